@@ -1,0 +1,5 @@
+"""python -m epipipe is the command line."""
+
+from epipipe.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""A model to formulas and proofs."""

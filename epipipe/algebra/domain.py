@@ -1,0 +1,207 @@
+"""The admissible parameter values: proofs of sign over all of them, and a search for counterexamples."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Literal
+
+import flint
+import numpy as np
+import sympy as sp
+
+from epipipe.algebra.budget import NoAnswerError
+from epipipe.algebra.forms import expanded
+from epipipe.algebra.rational import Polynomial, Ring, substituted, variables
+from epipipe.model.calculus import symbols_of
+from epipipe.model.evaluation import Array, evaluate, evaluate_precisely
+from epipipe.model.model import Bounds, Model, exact
+from epipipe.model.printing import is_negative_term
+from epipipe.model.symbols import by_name
+
+Point = dict[sp.Symbol, Fraction]
+Status = Literal["proved", "refuted", "undecided"]
+SAMPLES = 3000
+_POSITIVE = Bounds()
+
+
+def shares_of(model: Model) -> list[sp.Symbol]:
+    """Parameters with no maximum that stand in a factor (1 - p). Proofs take them to be below 1."""
+    sums = set().union(*(rate.atoms(sp.Add) for rate in model.equations.values()))
+    return [name for name, bounds in model.bounds.items() if bounds == _POSITIVE and 1 - name in sums]
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """The open box inside the bounds. A symbol with no bounds, such as a compartment, is positive.
+
+    `required` are expressions that a counterexample must keep non-negative, such as the disease-free state.
+    `implicit` symbols depend on the others in an unknown way, so no example may choose their values.
+    """
+
+    bounds: Mapping[sp.Symbol, Bounds] = field(default_factory=dict)
+    abbreviations: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    required: Sequence[sp.Expr] = ()
+    implicit: frozenset[sp.Symbol] = frozenset()
+
+    @classmethod
+    def of(cls, model: Model) -> "Domain":
+        return cls({**model.bounds, **dict.fromkeys(shares_of(model), Bounds(Fraction(0), Fraction(1)))})
+
+    def expand(self, expression: sp.Expr) -> sp.Expr:
+        return expanded(expression, self.abbreviations)
+
+    @cached_property
+    def _signs(self) -> dict[sp.Expr, int | None]:
+        return {}
+
+    def sign(self, expression: sp.Expr) -> int | None:
+        """1, -1 or 0 if the expression is proved to have that sign throughout. Otherwise None."""
+        if expression not in self._signs:
+            self._signs[expression] = self._sign(expression)
+        return self._signs[expression]
+
+    def _sign(self, expression: sp.Expr) -> int | None:
+        if expression.is_Rational:
+            return int(sp.sign(expression))
+        if expression.is_Symbol and (low := self._range(expression).low) is not None and low >= 0:
+            return 1
+        if expression.is_Pow and expression.exp.is_Integer and (sign := self.sign(expression.base)):
+            return sign ** abs(int(expression.exp))
+        if expression.is_Mul and all(self.sign(factor) is not None for factor in expression.args):
+            return int(sp.prod(map(self.sign, expression.args)))
+        if expression.is_Add and not any(map(is_negative_term, expression.args)):
+            if all(self.sign(term) == 1 for term in expression.args):
+                return 1
+        for form in dict.fromkeys([expression, self.expand(expression)]):
+            try:
+                ring = Ring([form])
+                ratio = ring(form)
+                top, bottom = (self._sign_by_factors(ring, part) for part in (ratio.top, ratio.bottom))
+            except NoAnswerError:
+                continue
+            if top == 0 or (top and bottom):
+                return top and top * (bottom or 0)
+        return None
+
+    def _sign_by_factors(self, ring: Ring, polynomial: Polynomial) -> int | None:
+        sign = self.coefficient_sign(ring, polynomial)
+        if sign is not None or len(polynomial) > 5_000:
+            return sign
+        content, factors = polynomial.factor()
+        sign = 1 if content > 0 else -1
+        for factor, power in factors:
+            part = self.coefficient_sign(ring, factor) or self._sign_with_root(ring, factor)
+            if not part:
+                return None
+            sign *= part ** int(power)
+        return sign
+
+    def _sign_with_root(self, ring: Ring, polynomial: Polynomial) -> int | None:
+        """The sign of a + b·sqrt(c) is that of b if b²c > a², and that of a if b²c < a²."""
+        roots = [i for i in variables(polynomial) if ring.generators[i].is_Pow and ring.generators[i].exp == sp.S.Half]
+        if len(roots) != 1 or polynomial.degrees()[roots[0]] != 1 or len(polynomial) > 200:
+            return None
+        a, b = ring.expression(polynomial.subs({roots[0]: 0})), ring.expression(polynomial.derivative(roots[0]))
+        larger = self.sign(b**2 * ring.generators[roots[0]].base - a**2)
+        return self.sign(b if larger == 1 else a) if larger else None
+
+    def coefficient_sign(self, ring: Ring, polynomial: Polynomial) -> int | None:
+        """The common sign of the coefficients, once each generator's range is mapped onto x > 0."""
+        if polynomial.is_zero():
+            return 0
+        ranges = {index: self._range(ring.generators[index]) for index in sorted(variables(polynomial))}
+        if any(bounds.low is None for bounds in ranges.values()):
+            return None
+        if all((bounds.low or 0) >= 0 for bounds in ranges.values()) and (sign := _common_sign(polynomial)):
+            return sign
+        for index, (low, high) in ranges.items():
+            x = ring.context.gen(index)
+            if high is not None:
+                polynomial = substituted(polynomial, index, _fmpq(low) + _fmpq(high) * x, 1 + x)
+            elif low:
+                polynomial = substituted(polynomial, index, _fmpq(low) + x, x**0)
+        return _common_sign(polynomial)
+
+    def _range(self, generator: sp.Expr) -> Bounds:
+        if generator in self.bounds or (generator.is_Symbol and generator not in self.abbreviations):
+            return self.bounds.get(generator, _POSITIVE)
+        if generator.is_Symbol:
+            is_positive = self.sign(self.abbreviations[generator]) == 1
+        elif isinstance(generator, sp.exp):
+            return Bounds(Fraction(0), Fraction(1) if self.sign(generator.args[0]) == -1 else None)
+        elif generator.is_Pow:
+            is_positive = self.sign(generator.base) == 1
+        elif isinstance(generator, sp.Max | sp.Min | sp.Piecewise):
+            options = [part.expr if isinstance(generator, sp.Piecewise) else part for part in generator.args]
+            is_positive = (any if isinstance(generator, sp.Max) else all)(self.sign(o) == 1 for o in options)
+        else:
+            is_positive = bool(generator.is_number and generator.is_positive)
+        return _POSITIVE if is_positive else Bounds(None, None)
+
+    def column(self, name: sp.Symbol) -> Array:
+        """A symbol's value in each sample: short decimals, mild at first and then over six decades."""
+        if name not in self._columns:
+            random = np.random.default_rng(zlib.crc32(name.name.encode()))
+            low, high = self.bounds.get(name, _POSITIVE).floats()
+            decades = np.repeat([1.0, 2.0, 3.0], SAMPLES // 3)
+            steps = random.choice([1, 2, 3, 5, 8], SAMPLES) * 10 ** np.floor(decades * random.uniform(-1, 1, SAMPLES))
+            if np.isfinite(high - low):
+                shares = np.where(decades > 1, [0.001, 0.01, 0.99] * (SAMPLES // 3), 0.5)
+                shares = np.where(random.random(SAMPLES) < 0.8, random.integers(1, 10, SAMPLES) / 10, shares)
+                values = low + (high - low) * shares
+            else:
+                values = low + steps if np.isfinite(low) else high - steps if np.isfinite(high) else steps
+            self._columns[name] = np.array([float(f"{value:.10g}") for value in values])
+        return self._columns[name]
+
+    @cached_property
+    def _columns(self) -> dict[sp.Symbol, Array]:
+        return {}
+
+    def sampled(self, expression: sp.Expr) -> Array:
+        expression = self.expand(expression)
+        values = evaluate(expression, {name: self.column(name) for name in symbols_of(expression)})
+        return np.broadcast_to(values, SAMPLES)
+
+    @cached_property
+    def admissible(self) -> Array:
+        """Which samples keep the `required` expressions non-negative."""
+        return np.all([np.ones(SAMPLES, bool), *(self.sampled(item) >= 0 for item in self.required)], axis=0)
+
+    def point(self, sample: int, symbols: Sequence[sp.Symbol]) -> Point:
+        return {name: exact(self.column(name)[sample]) for name in symbols}
+
+    def example(self, positive: Sequence[sp.Expr]) -> Point | None:
+        """Admissible values at which all these expressions are positive, checked in high precision."""
+        forms = [self.expand(expression) for expression in positive]
+        symbols = by_name(frozenset().union(*map(symbols_of, forms)))
+        if self.implicit.intersection(symbols):
+            return None
+        found = np.all([self.admissible, *(self.sampled(form) > 0 for form in forms)], axis=0)
+        for sample in np.flatnonzero(found)[:20]:
+            point = self.point(int(sample), symbols)
+            if all(evaluate_precisely(form, point) > 1e-30 for form in forms):
+                return point
+        return None
+
+    def decide(self, expression: sp.Expr) -> tuple[Status, Point | None]:
+        """Whether the expression is never negative: proved, refuted with a counterexample, or undecided."""
+        if self.sign(expression) in (0, 1):
+            return "proved", None
+        point = self.example([-expression])
+        return ("undecided" if point is None else "refuted"), point
+
+
+def _common_sign(polynomial: Polynomial) -> int | None:
+    signs = {coefficient > 0 for coefficient in polynomial.coeffs()}
+    return None if len(signs) != 1 else 1 if signs.pop() else -1
+
+
+def _fmpq(value: Fraction | None) -> flint.fmpq:
+    return flint.fmpq(*(value or Fraction(0)).as_integer_ratio())
+
+
+def point_json(point: Point | None) -> dict[str, float] | None:
+    return None if point is None else {name.name: float(value) for name, value in point.items()}

@@ -1,0 +1,121 @@
+"""The flow diagram: laid out by Graphviz, and drawn by matplotlib so that its rates are typeset."""
+
+import itertools
+import re
+
+import numpy as np
+import pygraphviz
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
+
+from epipipe.figures.style import BLUE, RED, Drawing, Json, math_name
+
+_MOST_LABELLED = 45
+_RATE_SIZE, _NAME_SIZE = 9, 12
+_INK = "#333333"
+
+
+def _measure(text: str, size: float) -> tuple[float, float]:
+    width, height, _ = text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath="$" in text)
+    return width, height
+
+
+def _rate_label(flow: Json, number: int) -> tuple[str, bool]:
+    """The rate, or its number in the report's list of flows if it is too long to stand on an arrow."""
+    text = "$" + re.sub(r"\\(left|right)(?=[()])", "", flow["latex"]).replace(r"\frac", r"\dfrac") + "$"
+    try:
+        if _measure(text, _RATE_SIZE)[0] <= 135:
+            return text, False
+    except ValueError:
+        pass
+    return f"$f_{{{number}}}$", True
+
+
+def flow_diagram(analysis: Json) -> Drawing:
+    names, flows = analysis["compartments"], analysis["flows"]
+    is_labelled = len(flows) <= _MOST_LABELLED
+    graph = pygraphviz.AGraph(
+        directed=True,
+        strict=False,
+        rankdir="LR",
+        nodesep=0.3 if is_labelled else 0.12,
+        ranksep=0.25 if is_labelled else 0.5,
+    )
+    graph.edge_attr.update(arrowsize=0.7)
+    for index, name in enumerate(names):
+        width = max(_measure(math_name(name), _NAME_SIZE)[0] + 16, 36)
+        graph.add_node(f"c{index}", shape="box", label="", fixedsize=True, width=width / 72, height=0.42)
+    texts, numbered = {}, []
+    for number, flow in enumerate(flows, 1):
+        ends = [f"c{names.index(flow[end])}" if flow[end] else f"outside{number}" for end in ("source", "target")]
+        is_outer = not (flow["source"] and flow["target"])
+        if is_outer and not is_labelled:
+            continue
+        if is_outer:
+            graph.add_node(f"outside{number}", shape="point", width=0.01, label="")
+        style: Json = {"weight": 1 if is_outer else 8}
+        if is_labelled:
+            texts[str(number)], is_numbered = _rate_label(flow, number)
+            numbered += [number] * is_numbered
+            width, height = _measure(texts[str(number)], _RATE_SIZE)
+            # An empty cell of the right size makes Graphviz leave room for the typeset rate.
+            style["label"] = (
+                f'<<TABLE BORDER="0" CELLPADDING="0" CELLSPACING="0"><TR><TD WIDTH="{width + 5:.0f}" HEIGHT="{height + 6:.0f}"></TD></TR></TABLE>>'
+            )
+        graph.add_edge(*ends, key=str(number), id=str(number), **style)
+    graph.layout("dot")
+    if is_labelled and _points(graph.graph_attr["bb"])[0][2] > 640:
+        graph = _upright(graph)
+    figure = _drawn(graph, names, analysis["infected"], texts)
+    data = {"number": list(range(1, len(flows) + 1))} | {
+        key: [flow[key] for flow in flows] for key in ("source", "target", "expression")
+    }
+    return Drawing("flow_diagram", "flow_diagram", figure, data, {"numbered": numbered, "is_labelled": is_labelled})
+
+
+def _upright(wide: pygraphviz.AGraph) -> pygraphviz.AGraph:
+    """The same graph from top to bottom, if that needs less shrinking to fit a page."""
+    tall = pygraphviz.AGraph(string=wide.string())
+    tall.graph_attr.update(rankdir="TB", ranksep=0.2)
+    tall.layout("dot")
+    return min((wide, tall), key=lambda graph: max(np.array(_points(graph.graph_attr["bb"])[0][2:]) / (450, 520)))
+
+
+def _points(text: str) -> list[list[float]]:
+    return [[float(number) for number in pair.split(",") if number != "e"] for pair in text.replace("\\\n", "").split()]
+
+
+def _drawn(graph: pygraphviz.AGraph, names: list[str], infected: list[str], texts: dict[str, str]) -> Figure:
+    left, bottom, right, top = np.array(_points(graph.graph_attr["bb"])[0]) + (-6, -6, 6, 6)
+    figure = Figure(((right - left) / 72, (top - bottom) / 72))
+    axis = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
+    axis.set_axis_off()
+    for index, name in enumerate(names):
+        node = graph.get_node(f"c{index}")
+        (x, y), width, height = (
+            _points(node.attr["pos"])[0],
+            72 * float(node.attr["width"]),
+            72 * float(node.attr["height"]),
+        )
+        edge, fill, weight = (RED, "#FBE6D9", 1.8) if name in infected else (BLUE, "#E3F0F8", 0.9)
+        box = (x - width / 2 + 3, y - height / 2 + 3), width - 6, height - 6
+        axis.add_patch(FancyBboxPatch(*box, boxstyle="round,pad=3", edgecolor=edge, facecolor=fill, linewidth=weight))
+        axis.text(x, y, math_name(name), ha="center", va="center", fontsize=_NAME_SIZE)
+    for edge in graph.edges():
+        _arrow(axis, _points(edge.attr["pos"]))
+        if text := texts.get(edge.attr["id"]):
+            x, y = _points(edge.attr["lp"])[0]
+            axis.text(x, y, text, ha="center", va="center", fontsize=_RATE_SIZE)
+    return figure
+
+
+def _arrow(axis: Axes, points: list[list[float]]) -> None:
+    tip, *curve = np.array(points)
+    codes = [Path.MOVETO, *itertools.repeat(Path.CURVE4, len(curve) - 1)]
+    axis.add_patch(PathPatch(Path(curve, codes), fill=False, edgecolor=_INK, linewidth=0.8))
+    across = 0.35 * np.array([curve[-1][1] - tip[1], tip[0] - curve[-1][0]])
+    axis.add_patch(Polygon([tip, curve[-1] + across, curve[-1] - across], color=_INK, linewidth=0.5))

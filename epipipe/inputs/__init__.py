@@ -1,0 +1,1 @@
+"""Files to validated objects: YAML, tables, schemas and SBML."""

@@ -1,0 +1,88 @@
+"""Decide what each column of a parameter table is."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from epipipe.inputs.grid import Grid
+from epipipe.inputs.numbers import looks_numeric
+from epipipe.inputs.text import Remarks
+from epipipe.model import limits
+from epipipe.model.names import quoted
+
+BASELINE = "baseline"
+_SYNONYMS = {
+    "symbol": "symbol, symbols, simbol, simbolo, symbole, notation, notasi, lambang",
+    "parameter": "parameter, parameters, param, parametro, parametre, name, nama, variable, variabel, "
+    "parameter name, nama parameter",
+    "value": "value, values, nilai, valor, valeur, wert, parameter value, nilai parameter",
+    "description": "description, descriptions, keterangan, deskripsi, definisi, definition, meaning, arti, "
+    "interpretation, descripcion, descricao, beschreibung",
+    "unit": "unit, units, satuan, unidad, unidade, unite, einheit, dimension",
+    "source": "source, sources, sumber, fuente, fonte, quelle, ref, refs, reference, references, referensi, "
+    "rujukan, citation, pustaka",
+    "min": "min, minimum, lower bound, batas bawah",
+    "max": "max, maximum, maks, maksimum, upper bound, batas atas",
+    "aside": "no, nr, nomor, number, #, row, index, s/n, note, notes, catatan, comment, comments, remark, "
+    "remarks, range, rentang",
+}
+_ROLES = {word: role for role, words in _SYNONYMS.items() for word in words.split(", ")}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Indices into a row: by role, and by scenario label. With `has_value`, blanks take the baseline."""
+
+    roles: dict[str, int]
+    scenarios: dict[str, int]
+    has_value: bool
+
+
+def _role(header: str) -> str:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", header[:60]) if not unicodedata.combining(c))
+    word = " ".join(plain.lower().replace("_", " ").split()).rstrip(".:")
+    return _ROLES.get(word) or _ROLES.get(word.lstrip("# "), "")
+
+
+def is_header(cells: list[str]) -> bool:
+    return sum(map(bool, cells)) > 1 and any(_role(cell) in ("symbol", "parameter") for cell in cells)
+
+
+def read_columns(grid: Grid, remarks: Remarks) -> Columns:
+    found = [_role(name) for name in grid.header]
+    with_unit = [i for i, name in enumerate(grid.header) if _role(re.sub(r"\(.*\)$", "", name)) == "value"]
+    if len(with_unit) == 1:
+        found[with_unit[0]] = "value"
+    for role in ("symbol", "description"):
+        if role not in found and "parameter" in found:
+            found[found.index("parameter")] = role
+    roles: dict[str, int] = {}
+    scenarios: dict[str, int] = {}
+    for index, (name, role) in enumerate(zip(grid.header, found, strict=True)):
+        place = f"{grid.source}, column {quoted(name) if name else index + 1}"
+        label = BASELINE if role == "value" else "" if role else name
+        cells = [text for _, text in grid.column(index) if text]
+        if role in ("aside", "parameter") or (role in roles and role in ("source", "description", "unit")):
+            continue
+        if role in roles or label in scenarios:
+            remarks.faults.append(f"{place}: another column means the same. Rename or remove one of them.")
+        elif role:
+            roles[role] = index
+            scenarios |= {BASELINE: index} if role == "value" else {}
+        elif not any(map(looks_numeric, cells)):
+            if name or cells:
+                remarks.notices.append(f"{place}: ignored, since it {'holds no numbers' if cells else 'is blank'}.")
+        elif name:
+            scenarios[name] = index
+        elif not _counts_rows(cells):
+            remarks.faults.append(f"{place}: holds numbers but has no header. Give it a scenario's name.")
+    if not scenarios:
+        remarks.faults.append(f'{grid.source}: no column holds values. Add a column "value".')
+    if len(scenarios) > limits.SCENARIOS:
+        remarks.faults.append(f"{grid.source}: has over {limits.SCENARIOS} scenarios. Use a sweep instead.")
+        scenarios = {}
+    return Columns(roles, scenarios, "value" in roles)
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    return any(cells == [str(start + step) for step in range(len(cells))] for start in (0, 1))

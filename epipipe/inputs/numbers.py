@@ -1,0 +1,116 @@
+"""Numbers as people type them in tables: 0,016667, 1/5.2, 90%, 8 × 10⁻⁸, 1.234.567,5."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+
+from epipipe.inputs.text import Remarks
+from epipipe.model.errors import ExpressionError
+from epipipe.model.names import quoted
+from epipipe.model.parser import parse
+from epipipe.model.tokens import plain_signs
+
+_DIGITS = re.compile(r"[.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}(?![0-9])))*")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_MONTH = "jan|feb|mar|apr|ma[yi]|mei|jun|jul|aug|ag[ous]|sep|o[ck]t|nov|de[csz]"
+_DATE = re.compile(
+    rf"\d{{1,4}}[-/. ]*({_MONTH})[a-z]*\.?([-/. ]+\d{{2,4}})?|({_MONTH})[a-z]*[-/. ]*\d{{1,4}}"
+    r"|(19|20)\d\d([-/.])\d\d?\5\d\d?([ T].*)?|\d\d?([-/.])\d\d?\7((19|20)\d\d|\d\d)( .*)?|0\d/\d\d?|\d\d?/0\d",
+    re.IGNORECASE,
+)
+_ARITHMETIC = re.compile(r"(?:[0-9.,'’\s*/^()+%-]|(?<=[0-9.])[eE](?=[-+]?[0-9]))+")
+_WORDS = {".": "point", ",": "comma"}
+
+
+def _plain(text: str) -> str:
+    plain = plain_signs(text).strip().lstrip("='").strip()
+    return re.sub(r"(?<=[0-9])\s*[xX]\s*(?=[0-9])", "*", plain)
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether a cell was meant as a number, even if it cannot be read as one."""
+    plain = _plain(text)[:1000]
+    return bool(re.search("[0-9]", plain) and (_ARITHMETIC.fullmatch(plain) or _DATE.fullmatch(plain)))
+
+
+def _evidence(text: str) -> tuple[set[str], set[str]]:
+    """The decimal marks that a cell proves, and the marks in it that could also group thousands."""
+    plain = _plain(text)
+    proved, open_marks = set(), set()
+    for found in () if _DATE.fullmatch(plain) else _DIGITS.finditer(plain):
+        marks = re.findall("[.,]", found[0])
+        scaled = re.match(r"[eE]|\s*\*\s*10\s*\^", plain[found.end() :])
+        if len(marks) > 1:
+            proved.add(marks[-1] if marks[0] != marks[-1] else ".,".replace(marks[0], ""))
+        elif _EITHER.fullmatch(found[0]) and not scaled:
+            open_marks.update(marks)
+        else:
+            proved.update(marks)
+    return proved, open_marks
+
+
+def decimal_mark(cells: Mapping[str, str], delimiter: str, remarks: Remarks) -> str:
+    """The one decimal mark of a file, from its numeric cells. `cells` maps a place to its text."""
+    proofs: dict[str, str] = {}
+    doubts: list[tuple[str, str]] = []
+    for place, text in cells.items():
+        if looks_numeric(text):
+            proved, open_marks = _evidence(text)
+            proofs = dict.fromkeys(proved, place) | proofs
+            doubts += [(place, mark) for mark in sorted(open_marks)]
+    if len(proofs) == 2:
+        remarks.faults.append(
+            f"{proofs[',']}: {quoted(cells[proofs[',']])} has a decimal comma, but {quoted(cells[proofs['.']])} "
+            f"({proofs['.']}) has a decimal point. Use one decimal mark in the whole file."
+        )
+        return ""
+    chosen = next(iter(proofs), ".")
+    for place, mark in doubts:
+        text = quoted(cells[place])
+        if not proofs and (mark == "," or delimiter == ";"):
+            remarks.faults.append(
+                f"{place}: {text} is ambiguous, since the {_WORDS[mark]} could mark decimals or thousands and no "
+                "other number in the file says which. Remove a thousands mark, or add a 0 after decimals."
+            )
+        elif mark != chosen:
+            remarks.notices.append(
+                f"{place}: the {_WORDS[mark]} in {text} was read as a thousands mark, "
+                f"because other numbers in the file have a decimal {_WORDS[chosen]}."
+            )
+        elif not proofs and delimiter != ",":
+            remarks.notices.append(f"{place}: the point in {text} was read as a decimal mark.")
+    return chosen
+
+
+def parse_number(text: str, mark: str = ".") -> Fraction:
+    """The exact value of a cell. With no `mark`, the cell's own digits decide it."""
+    plain = _plain(text)
+    if _DATE.fullmatch(plain):
+        raise ExpressionError(
+            f"{quoted(text)} is a date. A spreadsheet turns a fraction such as 1/7 into one: "
+            "format the cell as text and type it again, or type =1/7."
+        )
+    if not looks_numeric(text) or not _ARITHMETIC.fullmatch(plain):
+        raise ExpressionError(f"{quoted(text)} is not a number. Write one such as 0.25, 1/5.2, 90% or 8e-8.")
+    if re.search(r"\*\s*10\s*-\s*[0-9]|^10-[0-9]+$", plain):
+        raise ExpressionError(f"{quoted(text)} seems to have lost its exponent. Write it like 8e-8 or 8*10^-8.")
+    if re.search(r"[0-9.)%]\s*\(|[)%]\s*[0-9.,]|%.", plain) or re.search("[0-9]–[0-9]", text):
+        raise ExpressionError(f"{quoted(text)} is not one number. Keep one value, and move the rest to a note.")
+    mark = mark or min(_evidence(text)[0], default=".")
+    written = _DIGITS.sub(lambda found: _ungrouped(found[0], mark, text), plain.removesuffix("%"))
+    try:
+        value = parse(written, ())
+    except ExpressionError as error:
+        raise ExpressionError(f"{quoted(text)} cannot be read: {error}") from error
+    number = Fraction(value.p, value.q) if value.is_Rational else Fraction(str(value.evalf(30)))
+    return number / 100 if plain.endswith("%") else number
+
+
+def _ungrouped(digits: str, mark: str, text: str) -> str:
+    whole, found, fraction = digits.partition(mark)
+    grouped = re.fullmatch(r"[0-9]*|[1-9][0-9]{0,2}([., '’])(?:[0-9]{3}\1|[0-9]{2}\1)*[0-9]{3}", whole)
+    if not grouped or not re.fullmatch("[0-9]*", fraction):
+        raise ExpressionError(
+            f"{quoted(text)} is not a number with a decimal {_WORDS[mark]}. Check its marks and spaces."
+        )
+    return re.sub("[^0-9]", "", whole) + "." * bool(found) + fraction

@@ -1,0 +1,1 @@
+"""Expressions, models and scenarios: plain data, with no I/O."""

@@ -1,0 +1,82 @@
+"""What a paper states: a quantity, and a number, formula or word for it."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+
+from epipipe.model.errors import ExpressionError
+from epipipe.model.names import NAME, quoted, suggestion
+from epipipe.model.tokens import plain_signs
+
+_FORMS = (
+    "R0, R0[E], disease_free.X, endemic.X, disease_free.stability, endemic.stability, endemic.count, "
+    "threshold(p), threshold(p, R0[E]), sensitivity(p), sensitivity(p, R0[E]), final.X or peak.X"
+)
+_OF_STATE = ("disease_free", "endemic", "final", "peak")
+_OF_PARAMETER = ("threshold", "sensitivity")
+_R0 = rf"R_?0(?:\[(?P<component>{NAME.pattern})\])?"
+STABILITY_WORDS = ("stable", "unstable")
+SIGN_WORDS = ("positive", "negative")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`subject` is a compartment, a definition, a parameter, `stability` or `count`."""
+
+    kind: str
+    subject: str = ""
+    component: str = ""
+
+    @classmethod
+    def parse(cls, text: str) -> "Quantity":
+        plain = re.sub(r"\s+", "", plain_signs(text))
+        patterns = (
+            rf"(?P<kind>(?=R)){_R0}",
+            rf"(?P<kind>{'|'.join(_OF_STATE)})\.(?P<subject>{NAME.pattern})",
+            rf"(?P<kind>{'|'.join(_OF_PARAMETER)})\((?P<subject>{NAME.pattern})(?:,{_R0})?\)",
+        )
+        for pattern in patterns:
+            if found := re.fullmatch(pattern, plain):
+                parts = found.groupdict("")
+                return cls(parts["kind"] or "R0", parts.get("subject", ""), parts.get("component", ""))
+        head, kinds = re.split(r"[.(\[]", plain)[0], ("R0", *_OF_STATE, *_OF_PARAMETER)
+        hint = "" if head in kinds else suggestion(head, kinds)
+        raise ExpressionError(f"{quoted(text)} is not a quantity.{hint} Use {_FORMS}.")
+
+    @property
+    def is_stability(self) -> bool:
+        return self.kind in ("disease_free", "endemic") and self.subject == "stability"
+
+    @property
+    def is_count(self) -> bool:
+        return self.kind == "endemic" and self.subject == "count"
+
+    def __str__(self) -> str:
+        r0 = f"R0[{self.component}]" if self.component else "R0"
+        if self.kind in _OF_PARAMETER:
+            return f"{self.kind}({self.subject}, {r0})" if self.component else f"{self.kind}({self.subject})"
+        return r0 if self.kind == "R0" else f"{self.kind}.{self.subject}"
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`form` is `number`, `word` or `formula`. A number keeps its printed digits."""
+
+    id: str
+    quantity: str
+    form: str
+    stated: str
+    scenario: str = ""
+
+
+def printed_number(text: str) -> Decimal | None:
+    """The number with exactly the digits that were printed, or None for any other text."""
+    found = re.fullmatch(
+        r"([-+]?(?:[0-9]{1,60}\.?[0-9]{0,60}|\.[0-9]{1,60}))"
+        r"(?:[eE]([-+]?[0-9]{1,3})|\s*[*x]\s*10\s*\^\s*\(?([-+]?[0-9]{1,3})\)?)?\s*(%?)",
+        plain_signs(text).strip(),
+    )
+    if not found:
+        return None
+    exponent = int(found[2] or found[3] or 0) - 2 * bool(found[4])
+    return Decimal(f"{found[1]}e{exponent}") if abs(exponent) <= 240 else None

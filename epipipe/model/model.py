@@ -1,0 +1,190 @@
+"""A model and a scenario, and the plain form in which stages pass them on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from epipipe.model.calculus import symbols_of
+from epipipe.model.parser import parse_formula
+from epipipe.model.printing import TextPrinter
+from epipipe.model.symbols import TIME, symbol
+
+Json = dict[str, Any]
+
+
+class Bounds(NamedTuple):
+    """A parameter's admissible range. None is no bound."""
+
+    low: Fraction | None = Fraction(0)
+    high: Fraction | None = None
+
+    def floats(self) -> tuple[float, float]:
+        return float("-inf" if self.low is None else self.low), float("inf" if self.high is None else self.high)
+
+    def to_json(self) -> list[str | None]:
+        return [None if bound is None else str(bound) for bound in self]
+
+    @classmethod
+    def from_json(cls, data: list[str | None]) -> "Bounds":
+        return cls(*(None if bound is None else Fraction(bound) for bound in data))
+
+
+class Flow(NamedTuple):
+    """A rate from one compartment to another. None is the outside."""
+
+    source: sp.Symbol | None
+    target: sp.Symbol | None
+    rate: sp.Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The mathematics of a study, without its values or its prose.
+
+    `terms` holds each equation's signed terms as typed. Each definition uses only earlier ones.
+    """
+
+    terms: Mapping[sp.Symbol, tuple[sp.Expr, ...]]
+    infected: tuple[sp.Symbol, ...]
+    bounds: Mapping[sp.Symbol, Bounds]
+    definitions: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    flows: tuple[Flow, ...] = ()
+    new_infections: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    disease_free: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    total: sp.Expr | None = None
+    period: sp.Expr | None = None
+
+    @cached_property
+    def compartments(self) -> tuple[sp.Symbol, ...]:
+        return tuple(self.terms)
+
+    @cached_property
+    def uninfected(self) -> tuple[sp.Symbol, ...]:
+        return tuple(compartment for compartment in self.terms if compartment not in self.infected)
+
+    @cached_property
+    def parameters(self) -> tuple[sp.Symbol, ...]:
+        return tuple(self.bounds)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(item.name for item in (*self.terms, *self.bounds, *self.definitions))
+
+    @cached_property
+    def resolved_definitions(self) -> dict[sp.Symbol, sp.Expr]:
+        resolved: dict[sp.Symbol, sp.Expr] = {}
+        for name, expression in self.definitions.items():
+            resolved[name] = expression.xreplace(resolved)
+        return resolved
+
+    def resolve(self, expression: sp.Expr) -> sp.Expr:
+        """The expression in compartments, parameters and time alone."""
+        return expression.xreplace(self.resolved_definitions)
+
+    def with_names(self, expression: sp.Expr) -> sp.Expr:
+        """The reverse of `resolve`, where a definition stands whole in the expression."""
+        return expression.xreplace(self._names_of_values)
+
+    @cached_property
+    def _names_of_values(self) -> dict[sp.Expr, sp.Symbol]:
+        return {value: name for name, value in self.resolved_definitions.items() if not value.is_Atom}
+
+    @cached_property
+    def equations(self) -> dict[sp.Symbol, sp.Expr]:
+        return {compartment: self.resolve(sp.Add(*terms)) for compartment, terms in self.terms.items()}
+
+    @cached_property
+    def used(self) -> frozenset[sp.Symbol]:
+        """Every symbol that the dynamics depend on."""
+        return frozenset().union(*map(symbols_of, self.equations.values()))
+
+    @property
+    def depends_on_time(self) -> bool:
+        return TIME in self.used
+
+    def formula(self, text: str) -> sp.Expr:
+        """Read a formula about this model from one of our own files."""
+        return parse_formula(text, self.names & {"t", "pi"})
+
+    def to_json(self) -> Json:
+        show = TextPrinter([compartment.name for compartment in self.compartments])
+
+        def shown(mapping: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
+            return {name.name: show(expression) for name, expression in mapping.items()}
+
+        return {
+            "terms": {name.name: [show(term) for term in terms] for name, terms in self.terms.items()},
+            "infected": [name.name for name in self.infected],
+            "bounds": {name.name: bounds.to_json() for name, bounds in self.bounds.items()},
+            "definitions": shown(self.definitions),
+            "flows": [[None if part is None else show(part) for part in flow] for flow in self.flows],
+            "new_infections": shown(self.new_infections),
+            "disease_free": shown(self.disease_free),
+            "total": None if self.total is None else show(self.total),
+            "period": None if self.period is None else show(self.period),
+        }
+
+    @classmethod
+    def from_json(cls, data: Json) -> "Model":
+        shadowed = frozenset({"t", "pi"} & {*data["terms"], *data["bounds"], *data["definitions"]})
+
+        def read(text: str | None) -> sp.Expr:
+            return None if text is None else parse_formula(text, shadowed)
+
+        def mapping(key: str) -> dict[sp.Symbol, sp.Expr]:
+            return {symbol(name): read(text) for name, text in data[key].items()}
+
+        return cls(
+            terms={symbol(name): tuple(map(read, terms)) for name, terms in data["terms"].items()},
+            infected=tuple(map(symbol, data["infected"])),
+            bounds={symbol(name): Bounds.from_json(bounds) for name, bounds in data["bounds"].items()},
+            definitions=mapping("definitions"),
+            flows=tuple(Flow(*map(read, flow)) for flow in data["flows"]),
+            new_infections=mapping("new_infections"),
+            disease_free=mapping("disease_free"),
+            total=read(data["total"]),
+            period=read(data["period"]),
+        )
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One column of the parameter table. `initial` is empty where the table gives no initial values."""
+
+    name: str
+    values: Mapping[str, Fraction]
+    initial: Mapping[str, Fraction] = field(default_factory=dict)
+    schedule: Mapping[float, Mapping[str, float]] = field(default_factory=dict)
+
+    def changed(self, changes: Mapping[str, Fraction | float]) -> "Scenario":
+        """A copy with other values for some rows of the table, such as `beta` or `S(0)`."""
+        values, initial = dict(self.values), dict(self.initial)
+        for row, value in changes.items():
+            (initial if row.endswith("(0)") else values)[row.removesuffix("(0)")] = exact(value)
+        return replace(self, values=values, initial=initial)
+
+    @property
+    def rows(self) -> dict[str, Fraction]:
+        return {**self.values, **{f"{name}(0)": value for name, value in self.initial.items()}}
+
+    def to_json(self) -> Json:
+        return {
+            "name": self.name,
+            "values": {name: str(value) for name, value in self.values.items()},
+            "initial": {name: str(value) for name, value in self.initial.items()},
+            "schedule": [[time, dict(sorted(changes.items()))] for time, changes in sorted(self.schedule.items())],
+        }
+
+    @classmethod
+    def from_json(cls, data: Json) -> "Scenario":
+        values, initial = ({k: Fraction(v) for k, v in data[key].items()} for key in ("values", "initial"))
+        return cls(data["name"], values, initial, dict(data["schedule"]))
+
+
+def exact(value: Fraction | float) -> Fraction:
+    """The rational that a number was typed as: 0.1 is 1/10."""
+    return value if isinstance(value, Fraction) else Fraction(repr(float(value)))

@@ -1,0 +1,35 @@
+"""Names and numbers in LaTeX that pdflatex, MathML and matplotlib all accept."""
+
+import re
+
+from epipipe.model.names import GREEK
+
+_LETTERS = {name: f"\\{name}" for name in GREEK.values()} | {"epsilon": r"\varepsilon", "omicron": "o"}
+_INDEXED = re.compile(rf"({'|'.join(sorted(_LETTERS, key=len, reverse=True))}|[A-Za-z])(?:_(\w+)|(\d\w*))?")
+_MARKS = {"_dfe": "0", "_star": "*"}
+
+
+def name_latex(name: str) -> str:
+    """beta1 is β with index 1, S_dfe is S⁰, S_star is S*, and a word is set as one."""
+    name = name.rstrip("_") or name
+    for suffix, mark in _MARKS.items():
+        if name.endswith(suffix) and name != suffix:
+            inner = name_latex(name.removesuffix(suffix))
+            return f"{{{inner}}}^{{{mark}}}" if "^" in inner else f"{inner}^{{{mark}}}"
+    found = _INDEXED.fullmatch(name)
+    if not found:
+        return r"\mathit{" + name.replace("_", r"\_") + "}"
+    letter, index = _LETTERS.get(found[1], found[1]), found[2] or found[3]
+    if not index:
+        return letter
+    parts = (
+        _LETTERS.get(part) or (rf"\mathrm{{{part}}}" if len(part) > 2 and not part.isdigit() else part)
+        for part in index.split("_")
+    )
+    return f"{letter}_{{{','.join(parts)}}}"
+
+
+def number_latex(text: str) -> str:
+    """A number as Python formats it, with its exponent as a power of ten."""
+    digits, _, exponent = text.lower().partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

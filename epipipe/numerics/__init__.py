@@ -1,0 +1,1 @@
+"""Formulas and values to equilibria, trajectories, sweeps, ensembles and fits."""

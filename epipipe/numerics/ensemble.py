@@ -1,0 +1,78 @@
+"""Trajectories of many members: through heyoka where that works and pays, and LSODA for the rest."""
+
+import contextlib
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from epipipe.model.errors import ComputationError
+from epipipe.model.evaluation import Array
+from epipipe.numerics import taylor
+from epipipe.numerics.integration import Schedule, integrate
+from epipipe.numerics.system import Rows, System
+
+Reduced = TypeVar("Reduced")
+TOLERANCE = 1e-9
+RESOLUTION = 1e-7
+"""As a share of a compartment's own scale, the size below which the two solvers need not agree."""
+_BLOCK_ENTRIES = 400_000
+# Loading heyoka and compiling take as long as this many members take in LSODA.
+_WORTH_COMPILING = 200
+
+
+class Ensemble:
+    """`times` start at 0 and hold each scheduled time. `typical` is one member's trajectory at them."""
+
+    def __init__(self, system: System, schedule: Schedule, times: Array, typical: Array, size: int) -> None:
+        self.system, self.schedule, self.times = system, schedule, times
+        largest = np.abs(typical).max(axis=0)
+        self.scales = np.where(largest > 0, largest, largest.max() or 1.0)
+        self.infected = [system.model.compartments.index(name) for name in system.model.infected]
+        # An error made while infection is rare grows with it, so the tolerance follows the deepest trough.
+        load, peak = self._load(typical[:, :, None])
+        growth = np.max(peak[load > 0] / load[load > 0], initial=1.0)
+        self.tolerance = float(np.clip(30 * TOLERANCE / growth, 1e-16, TOLERANCE))
+        is_compiled = size >= _WORTH_COMPILING and taylor.is_usable(system)
+        self.taylor = taylor.Taylor(system, self.scales, self.tolerance) if is_compiled else None
+        self.block = max(_BLOCK_ENTRIES // typical.size // taylor.LANES, 1) * taylor.LANES
+
+    def _load(self, states: Array) -> tuple[Array, Array]:
+        """The infected on their own scales, and the most that they reach from each time on."""
+        weights = np.zeros(len(self.scales))
+        weights[self.infected] = 1 / self.scales[self.infected]
+        load = np.einsum("tcm,c->tm", states, weights)
+        return load, np.maximum.accumulate(load[::-1], axis=0)[::-1]
+
+    def run(self, rows: Rows, starts: Array) -> tuple[Array, int]:
+        """States by time, compartment and member, NaN for one that fails; and how many LSODA took."""
+        count = starts.shape[1]
+        if self.taylor:
+            states = self.taylor.run(rows, self.schedule, starts, self.times)
+            load, peak = self._load(states)
+            regrown = (peak > 1e4 * self.tolerance) & (peak * self.tolerance > 1e-6 * load) & (load != 0)
+            left = np.flatnonzero(regrown.any(axis=0) | ~np.isfinite(states[-1]).all(axis=0))
+        else:
+            states, left = np.empty((len(self.times), len(starts), count)), np.arange(count)
+        columns = {name: np.broadcast_to(value, count) for name, value in rows.items()} if len(left) else {}
+        for member in left:
+            states[:, :, member] = np.nan
+            with contextlib.suppress(ComputationError):
+                own = {name: values[member] for name, values in columns.items()}
+                states[:, :, member] = integrate(
+                    self.system, own, self.schedule, starts[:, member], self.times, TOLERANCE / 10
+                )
+        return states, len(left)
+
+    def in_blocks(self, members: range, work: Callable[[range], Reduced], threads: int) -> Iterator[Reduced]:
+        """`work` on each block of members, in order, with only a few blocks in memory."""
+        waiting: deque[Future[Reduced]] = deque()
+        with ThreadPoolExecutor(threads if self.taylor else 1) as pool:
+            for at in range(0, len(members), self.block):
+                waiting.append(pool.submit(work, members[at : at + self.block]))
+                if len(waiting) > 2 * threads:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()

@@ -1,0 +1,179 @@
+"""The outputs of each member of an ensemble: R0, peaks and final values, with the counts for the bands."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epipipe.inputs.settings import Uncertainty
+from epipipe.model.errors import ComputationError
+from epipipe.model.evaluation import Array
+from epipipe.model.model import Bounds, Json, Model, Scenario
+from epipipe.model.symbols import symbol
+from epipipe.numerics.bands import BINS, Histograms
+from epipipe.numerics.ensemble import RESOLUTION, Ensemble
+from epipipe.numerics.integration import along_time, integrate
+from epipipe.numerics.reference import Reference
+from epipipe.numerics.reproduction import reproduction_number
+from epipipe.numerics.sampling import Design, distributions
+from epipipe.numerics.simulation import initial_state, merged, watching_times
+from epipipe.numerics.system import COMPLEX_STEP, Rows, System, rows_of
+from epipipe.numerics.taylor import LANES
+
+_PILOT = 256
+_BAND_TIMES = 101
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """`outputs` has a row for each output and NaN for a failure. `counts` covers the hypercube's members."""
+
+    outputs: Array
+    counts: Array
+    by_lsoda: int
+
+
+class Members:
+    def __init__(
+        self,
+        model: Model,
+        analysis: Json,
+        scenario: Scenario,
+        settings: Uncertainty,
+        bounds: dict[str, Bounds],
+        until: float,
+    ) -> None:
+        self.model, self.analysis, self.scenario, self.until = model, analysis, scenario, until
+        self.outputs = list(settings.outputs or [])
+        self.design = Design(
+            distributions(model, scenario, settings, bounds), settings.samples, settings.sobol_size, settings.seed
+        )
+        self.system, self.rows = System(model), rows_of(scenario)
+        self.subjects = list(dict.fromkeys(name.partition(".")[2] for name in self.outputs if name != "R0"))
+        self.watch = {name: self.system.compile([symbol(name)]) for name in self.subjects}
+        self.number = reproduction_number(model, analysis) if "R0" in self.outputs else None
+        self.reference = Reference(model, analysis) if model.infected else None
+        self.band_times = np.linspace(0, until, _BAND_TIMES)
+
+    def part(self, index: int, parts: int) -> range:
+        """One of nearly equal runs of members. Each starts on a batch, so batches are the same for any split."""
+        length = math.ceil(self.design.size / parts / LANES) * LANES
+        return range(self.design.size)[index * length : (index + 1) * length]
+
+    @cached_property
+    def ensemble(self) -> Ensemble:
+        """Its times are doubled until cubic interpolation between them finds the scenario's own peaks."""
+        system, schedule = self.system, self.scenario.schedule
+        start = initial_state(self.model, self.analysis, self.rows)
+        for count in (101, 201, 401, 801, 1601):
+            times = merged(watching_times(self.until, schedule, count), self.band_times)
+            both = np.insert(times, np.arange(1, len(times)), (times[1:] + times[:-1]) / 2)
+            states = integrate(system, self.rows, schedule, start, both, 1e-9)
+            cells = np.arange(len(times) - 1)
+            errors = []
+            for name in (
+                name for name in self.subjects if f"peak.{name}" in self.outputs or f"peak_time.{name}" in self.outputs
+            ):
+                curve = self._cubic(name, self.rows, times, cells, states[:-1:2].T, states[2::2].T)
+                true = self._watched(name, self.rows, both[1::2], states[1::2].T)
+                errors.append(np.abs(np.polyval(curve, 0.5) - true).max() / (np.abs(true).max() or 1.0))
+            if max(errors, default=0) < 3e-4:
+                break
+        return Ensemble(system, schedule, times, states[::2], self.design.size)
+
+    @cached_property
+    def histograms(self) -> Histograms:
+        rows = {**self.rows, **self.design.rows(range(min(_PILOT, self.design.samples)))}
+        states = self._at_band_times(self._trajectories(rows)[0])
+        if np.isnan(states[-1, 0]).all():
+            raise ComputationError(
+                'every sampled solution blows up. Narrow the ranges under "uncertainty" in study.yaml.'
+            )
+        return Histograms(states)
+
+    def _at_band_times(self, states: Array) -> Array:
+        return states[np.searchsorted(self.ensemble.times, self.band_times - 2e-11 * self.until)]
+
+    def _trajectories(self, rows: Rows) -> tuple[Array, int]:
+        count = max(map(np.size, rows.values()))
+        starts = (
+            self.reference.initial_state(rows) if self.reference else initial_state(self.model, self.analysis, rows)
+        )
+        return self.ensemble.run(rows, np.broadcast_to(starts.reshape(len(starts), -1), (len(starts), count)))
+
+    def evaluate(self, members: range, threads: int, progress: Callable[[float], None]) -> Chunk:
+        if not self.subjects:
+            step = 50 if self.number and self.number.is_slow else 50_000
+            blocks = (self._block(members[at : at + step]) for at in range(0, len(members), step))
+            counts = np.zeros(0, int)
+        else:
+            counts = np.zeros(self.histograms.offsets.size * BINS, int)
+            blocks = self.ensemble.in_blocks(members, self._block, threads)
+        outputs, done, by_lsoda = np.empty((len(self.outputs), len(members))), 0, 0
+        for block in blocks:
+            outputs[:, done : done + block.outputs.shape[1]] = block.outputs
+            counts += block.counts
+            done, by_lsoda = done + block.outputs.shape[1], by_lsoda + block.by_lsoda
+            progress(done / len(members))
+        return Chunk(outputs, counts, by_lsoda)
+
+    def _block(self, members: range) -> Chunk:
+        rows = {**self.rows, **self.design.rows(members)}
+        found, counts, by_lsoda = {"R0": self.number(rows)} if self.number else {}, np.zeros((), int), 0
+        if self.subjects:
+            states, by_lsoda = self._trajectories(rows)
+            for name in self.subjects:
+                found |= self._summaries(name, rows, states)
+            banded = self._at_band_times(states)[:, :, : max(self.design.samples - members.start, 0)]
+            is_good = np.isfinite(banded[-1, 0])
+            if is_good.any():
+                counts = self.histograms.counts(banded if is_good.all() else banded[:, :, is_good])
+        return Chunk(np.array([found[name] for name in self.outputs]), counts, by_lsoda)
+
+    def _watched(self, name: str, rows: Rows, times: Array, states: Any) -> Array:
+        parameters = self.system.parameters(along_time(rows, self.scenario.schedule, times))
+        values: Array = self.watch[name](times, *states, *parameters)[0]
+        return values
+
+    def _cubic(self, name: str, rows: Rows, times: Array, cells: Array, first: Array, last: Array) -> Array:
+        """The Hermite cubic on each cell, in a variable from 0 to 1, from the leading coefficient down."""
+        start, length = times[cells], np.diff(times)[cells]
+        parameters = self.system.parameters(along_time(rows, self.scenario.schedule, start + length / 2))
+        ends = []
+        for time, state in ((start, first), (start + length, last)):
+            step = 1j * COMPLEX_STEP * length
+            value = self.watch[name](
+                time + step, *(state + step * self.system.rates(time, *state, *parameters)), *parameters
+            )[0]
+            ends += [value.real, value.imag / COMPLEX_STEP]
+        y0, m0, y1, m1 = ends
+        return np.array([2 * (y0 - y1) + m0 + m1, 3 * (y1 - y0) - 2 * m0 - m1, m0, y0])
+
+    def _summaries(self, name: str, rows: Rows, states: Array) -> dict[str, Array]:
+        times, members = self.ensemble.times, np.arange(states.shape[2])
+        is_state = name in self.system.names
+        series = (
+            states[:, self.system.names.index(name)]
+            if is_state
+            else self._watched(name, rows, times[:, None], states.swapaxes(0, 1))
+        )
+        best = np.argmax(series, axis=0)
+        peak, when = series[best, members], times[best]
+        for cells in (np.maximum(best - 1, 0), np.minimum(best, len(times) - 2)):
+            curve = self._cubic(name, rows, times, cells, states[cells, :, members].T, states[cells + 1, :, members].T)
+            with np.errstate(all="ignore"):
+                share = curve[2] / (np.sqrt(curve[1] ** 2 - 3 * curve[0] * curve[2]) - curve[1])
+                value = ((curve[0] * share + curve[1]) * share + curve[2]) * share + curve[3]
+            better = (share > 0) & (share < 1) & (value > peak)
+            peak, when = (
+                np.where(better, value, peak),
+                np.where(better, times[cells] + share * np.diff(times)[cells], when),
+            )
+        noise = RESOLUTION * np.abs(peak)
+        # On a plateau the largest value is a matter of rounding, so the peak is then put at the end.
+        when = np.where((series[-1] > peak - noise) & (series[0] < peak - noise), times[-1], when)
+        final = np.where(np.abs(series[-1]) < noise, 0.0, series[-1])
+        return {f"peak.{name}": peak, f"peak_time.{name}": when + 0 * peak, f"final.{name}": final}

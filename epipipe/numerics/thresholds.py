@@ -1,0 +1,85 @@
+"""The values of a parameter at which R0, or one of its components, is 1."""
+
+import contextlib
+
+import flint
+import numpy as np
+import sympy as sp
+from scipy.optimize import brentq
+
+from epipipe.algebra.budget import NoAnswerError
+from epipipe.algebra.rational import Ring
+from epipipe.algebra.steady import real_roots
+from epipipe.model.errors import ComputationError
+from epipipe.model.evaluation import Array, Substitution
+from epipipe.model.model import Scenario
+from epipipe.model.symbols import symbol
+from epipipe.numerics.reproduction import ReproductionNumber
+from epipipe.numerics.system import rows_of
+
+
+def mesh(low: float, high: float, count: int) -> Array:
+    """Even steps, and geometric ones from the lower end, where a rate's effect is often squeezed."""
+    return np.union1d(np.linspace(low, high, count), low + (high - low) * np.geomspace(1e-9, 0.1, count // 4))
+
+
+def admissible_range(number: ReproductionNumber, scenario: Scenario, name: str) -> tuple[float, float]:
+    """The parameter's bounds. An open end is a million times beyond the scenario's value, or beyond 1."""
+    low, high = number.model.bounds[symbol(name)].floats()
+    reach = 1e6 * (abs(float(scenario.values[name])) or 1.0)
+    return max(low, -reach), min(high, reach)
+
+
+def find_thresholds(
+    number: ReproductionNumber, scenario: Scenario, name: str, low: float, high: float
+) -> dict[str, list[float]]:
+    """The thresholds of each component by its key, and those of R0 itself under the key ""."""
+    rows = rows_of(scenario)
+    exact = [
+        root
+        for formula in number.formulas.values()
+        for root in _exact_roots(formula, scenario, name)
+        if low <= root <= high
+    ]
+    nearby = rows[name] * np.geomspace(0.01, 100, 9 if number.is_slow else 200)
+    grid = np.union1d(mesh(low, high, 24 if number.is_slow else 801), nearby[(nearby > low) & (nearby < high)])
+    grid = np.union1d(grid, np.convolve(sorted(exact), [0.5, 0.5], "valid") if len(exact) > 1 else [])
+
+    def components(value: float | Array) -> Array:
+        return number.components({**rows, name: value})
+
+    excess = components(grid) - 1
+    found: dict[str, list[float]] = {}
+    for index, key in enumerate(number.blocks):
+        candidates = [*exact, *grid[excess[index] == 0]] if np.any(np.abs(excess[index]) > 1e-12) else []
+        for cell in np.flatnonzero(excess[index, 1:] * excess[index, :-1] < 0):
+            with contextlib.suppress(ValueError):
+                candidates.append(
+                    brentq(lambda x, i=index: components(x)[i] - 1, *grid[cell : cell + 2], xtol=1e-300, rtol=1e-14)
+                )
+        found[key] = _distinct([value for value in candidates if abs(components(value)[index] - 1) < 1e-7])
+    overall = _distinct([value for values in found.values() for value in values if components(value).max() < 1 + 1e-7])
+    return {"": overall} | found
+
+
+def _exact_roots(formula: sp.Expr, scenario: Scenario, name: str) -> list[float]:
+    """Where the formula is rational in the parameter, its roots: two may be closer than any grid."""
+    variable = symbol(name)
+    try:
+        for power in (1, 2):
+            equation = Substitution({symbol(k): v for k, v in scenario.values.items() if k != name})(formula**power) - 1
+            ring = Ring([equation])
+            if ring.generators == [variable]:
+                with flint.ctx.workprec(100):
+                    return [float(root) for root in real_roots(ring(equation).top, 0)]
+    except (ComputationError, NoAnswerError):
+        pass
+    return []
+
+
+def _distinct(values: list[float]) -> list[float]:
+    kept: list[float] = []
+    for value in values:
+        if not any(abs(value - other) <= 1e-10 * abs(value) for other in kept):
+            kept.append(float(value))
+    return sorted(kept)

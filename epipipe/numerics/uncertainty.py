@@ -1,0 +1,163 @@
+"""From the members' outputs to intervals, PRCC and Sobol indices: the content of uncertainty.json."""
+
+import numpy as np
+from scipy import stats
+
+from epipipe.model.errors import ComputationError
+from epipipe.model.evaluation import Array
+from epipipe.model.model import Json
+from epipipe.numerics.members import Chunk, Members
+from epipipe.numerics.sampling import Design
+from epipipe.numerics.system import finite
+
+_QUANTILES = {"q2.5": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q97.5": 0.975}
+_BINS = 10
+_REPLICATES = 8
+
+
+def summarise(members: Members, chunk: Chunk) -> Json:
+    design = members.design
+    is_failed = ~np.isfinite(chunk.outputs).all(axis=0)
+    kept = ~is_failed[: design.samples]
+    if kept.sum() < len(design.ranges) + 5:
+        raise ComputationError(
+            f"{(~kept).sum():,} of {design.samples:,} members have no R0 or blow up. "
+            'Narrow the ranges under "uncertainty" in study.yaml.'
+        )
+    cube = chunk.outputs[:, : design.samples][:, kept]
+    varies = np.ptp(cube, axis=1) > 1e-9 * np.abs(cube).max(axis=1)
+    correlations = dict(zip(np.flatnonzero(varies), partial_rank_correlations(design, kept, cube[varies]), strict=True))
+    outputs, warnings = {}, []
+    for index, (name, values) in enumerate(zip(members.outputs, cube, strict=True)):
+        prcc = correlations.get(index, {})
+        sobol = sobol_indices(design, chunk.outputs[index, design.samples :]) if varies[index] else {}
+        outputs[name] = _distribution(values) | {"prcc": prcc, "sobol": sobol}
+        if name == "R0":
+            outputs[name]["probability_above_1"] = float(np.mean(values > 1))
+        if bent := [parameter for parameter, entry in prcc.items() if not entry["monotone"]]:
+            warnings.append(
+                f"{name} is not monotone in {', '.join(bent)}, so PRCC understates the effect. Use the Sobol indices."
+            )
+        if not varies[index]:
+            warnings.append(f"{name} is the same in every member, so it has no sensitivity indices.")
+        elif design.sobol_size and not sobol:
+            warnings.append(
+                f"{name} has no Sobol indices: they need every member of their design, and some variation in it."
+            )
+    if is_failed.any():
+        warnings.append(
+            f"{is_failed.sum():,} of {design.size:,} members have no R0 or blow up, {(~kept).sum():,} of them in the "
+            "hypercube. Intervals and PRCC describe the others."
+        )
+    bands = {}
+    if members.subjects:
+        levels = {key: members.histograms.quantile(chunk.counts, share) for key, share in _QUANTILES.items()}
+        states = {
+            name: {key: _rounded(level[:, i]) for key, level in levels.items()}
+            for i, name in enumerate(members.system.names)
+        }
+        bands = {"times": members.band_times, "states": states}
+    return {
+        "format": 1,
+        "samples": design.samples,
+        "sobol_samples": design.sobol_size,
+        "seed": design.seed,
+        "parameters": {
+            name: {
+                key: finite(value) if isinstance(value, float) else value
+                for key, value in spread.model_dump(exclude_none=True).items()
+            }
+            for name, spread in design.ranges.items()
+        },
+        "trajectories": design.size * bool(members.subjects),
+        "trajectories_by_lsoda": chunk.by_lsoda,
+        "failed": int(is_failed.sum()),
+        "outputs": outputs,
+        "bands": bands,
+        "warnings": warnings,
+    }
+
+
+def _rounded(values: Array) -> list[float]:
+    return [float(f"{value:.6g}") if abs(value) > 1e-150 else 0.0 for value in values]
+
+
+def _distribution(values: Array) -> Json:
+    levels = dict(zip(_QUANTILES, np.quantile(values, list(_QUANTILES.values())), strict=True))
+    low, high = np.quantile(values, [0.001, 0.999])
+    margin = 1e-6 * (abs(high) or 1) * (high - low <= 1e-9 * abs(high))
+    counts, edges = np.histogram(values, bins=40, range=(low - margin, high + margin))
+    return {"mean": values.mean(), "sd": values.std(ddof=1), "median": levels["median"]} | {
+        "interval": [levels["q2.5"], levels["q97.5"]],
+        "quantiles": levels,
+        "histogram": {"edges": edges, "counts": counts},
+    }
+
+
+def partial_rank_correlations(design: Design, kept: Array, outputs: Array) -> list[Json]:
+    """PRCC with Fisher's 95% interval (Marino and others, 2008), for each row of `outputs`.
+
+    A parameter's rank is its stratum, so the hypercube need never be held whole.
+    """
+    count, size = int(kept.sum()), len(design.ranges)
+    ranks = np.array([(stats.rankdata(values) - 0.5) / count - 0.5 for values in outputs]).reshape(-1, count)
+    members, gone = np.flatnonzero(kept), np.sort(design.strata(np.flatnonzero(~kept)), axis=1)
+    products = np.zeros((size + len(ranks),) * 2)
+    binned = np.zeros((len(ranks), size, _BINS))
+    step = max(1_000_000 // size, 1)
+    for at in range(0, count, step):
+        strata = design.strata(members[at : at + step])
+        strata -= np.array([np.searchsorted(lost, row) for lost, row in zip(gone, strata, strict=True)])
+        block = np.vstack([(strata + 0.5) / count - 0.5, ranks[:, at : at + step]])
+        products += np.einsum("im,jm->ij", block, block)
+        for output, parameter in np.ndindex(binned.shape[:2]):
+            binned[output, parameter] += np.bincount(strata[parameter] * _BINS // count, block[size + output], _BINS)
+    found = []
+    inverse, reach = np.linalg.inv(products[:size, :size]), 1.959964 / np.sqrt(count - size - 2)
+    for output, means in enumerate(binned * _BINS / count):
+        slopes = inverse @ products[:size, size + output]
+        unexplained = max(
+            products[size + output, size + output] - slopes @ products[:size, size + output], 1e-14 * count
+        )
+        values = slopes / np.sqrt(slopes**2 + unexplained * np.diag(inverse))
+        centres = np.arctanh(np.clip(values, -1 + 1e-15, 1 - 1e-15))
+        # Not monotone: the mean rank both rises and falls, each by more than sampling explains.
+        noise = max(4.5 * np.sqrt(2 * _BINS / 12 / count), 0.01)
+        turns = [(sign * means - np.minimum.accumulate(sign * means, axis=1)).max(axis=1) > noise for sign in (1, -1)]
+        found.append(
+            {
+                name: {"value": value, "interval": np.tanh([centre - reach, centre + reach]), "monotone": not is_bent}
+                for name, value, centre, is_bent in zip(
+                    design.ranges, values, centres, turns[0] & turns[1], strict=True
+                )
+            }
+        )
+    return found
+
+
+def sobol_indices(design: Design, values: Array) -> Json:
+    """First-order and total indices (Saltelli and others, 2010), with standard errors from eight sub-designs."""
+    if not design.sobol_size or not np.isfinite(values).all() or not np.ptp(values):
+        return {}
+
+    def indices(matrices: Array) -> Array:
+        # SciPy takes several outputs at once, and mishandles a single output of a single parameter.
+        both = np.repeat(matrices[:, None], 2, axis=1)
+        result = stats.sobol_indices(func={"f_A": both[0], "f_B": both[1], "f_AB": both[2:]}, n=matrices.shape[1])
+        return np.reshape([result.first_order[0], result.total_order[0]], (2, -1))
+
+    matrices = values.reshape(-1, design.sobol_size)
+    with np.errstate(all="ignore"):
+        first, total = indices(matrices)
+        errors = np.std([indices(part) for part in np.split(matrices, _REPLICATES, axis=1)], axis=0, ddof=1) / np.sqrt(
+            _REPLICATES
+        )
+    return {
+        name: {
+            "first_order": first[i],
+            "total": total[i],
+            "first_order_error": errors[0, i],
+            "total_error": errors[1, i],
+        }
+        for i, name in enumerate(design.ranges)
+    }

@@ -1,0 +1,22 @@
+"""The arrays that chunk jobs hand to the job that joins them."""
+
+import io
+from collections.abc import Iterator
+
+import numpy as np
+
+from epipipe.model.evaluation import Array
+from epipipe.pipeline import atomic
+from epipipe.stages.task import Task
+
+
+def write_chunk(task: Task, pattern: str, **arrays: Array) -> None:
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, allow_pickle=False, **arrays)
+    atomic.write(task.path(pattern), buffer.getvalue())
+
+
+def read_chunks(task: Task, pattern: str) -> Iterator[dict[str, Array]]:
+    for index in range(task.payload["chunks"]):
+        with np.load(task.path(pattern, chunk=index)) as arrays:
+            yield dict(arrays)

@@ -1,0 +1,17 @@
+"""Read what the stages before a scenario's own have written."""
+
+from epipipe.model.model import Json, Model, Scenario
+from epipipe.pipeline import layout
+from epipipe.stages.task import Task
+
+
+def read_model(task: Task) -> Model:
+    return Model.from_json(task.read(layout.MODEL))
+
+
+def read_scenario(task: Task) -> tuple[Model, Json, Scenario]:
+    return read_model(task), task.read(layout.ANALYSIS), Scenario.from_json(task.read(layout.SCENARIO))
+
+
+def end_time(task: Task) -> float:
+    return float(task.payload["until"] or task.read(layout.SIMULATION)["until"])

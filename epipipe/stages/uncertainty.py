@@ -1,0 +1,42 @@
+"""Sample an ensemble, in one job or in chunks, and summarise it."""
+
+import numpy as np
+
+from epipipe.inputs import result_schemas
+from epipipe.inputs.settings import Uncertainty
+from epipipe.model.model import Bounds
+from epipipe.numerics.members import Chunk, Members
+from epipipe.pipeline import layout
+from epipipe.stages.chunks import read_chunks, write_chunk
+from epipipe.stages.earlier import end_time, read_scenario
+from epipipe.stages.task import Task
+
+
+def _members(task: Task) -> Members:
+    bounds = {name: Bounds.from_json(ends) for name, ends in task.payload["bounds"].items()}
+    return Members(*read_scenario(task), Uncertainty.model_validate(task.payload["settings"]), bounds, end_time(task))
+
+
+def sample_chunk(task: Task) -> None:
+    members = _members(task)
+    chunk = members.evaluate(
+        members.part(int(task.wildcards["chunk"]), task.payload["chunks"]), task.threads, task.progress()
+    )
+    write_chunk(
+        task, layout.SAMPLE_CHUNK, outputs=chunk.outputs, counts=chunk.counts, by_lsoda=np.array(chunk.by_lsoda)
+    )
+
+
+def summarize_samples(task: Task) -> None:
+    from epipipe.numerics.uncertainty import summarise
+
+    members = _members(task)
+    if task.payload["chunks"]:
+        outputs, counts, by_lsoda = [], np.zeros((), int), 0
+        for chunk in read_chunks(task, layout.SAMPLE_CHUNK):
+            outputs.append(chunk["outputs"])
+            counts, by_lsoda = counts + chunk["counts"], by_lsoda + int(chunk["by_lsoda"])
+        whole = Chunk(np.hstack(outputs), counts, by_lsoda)
+    else:
+        whole = members.evaluate(members.part(0, 1), task.threads, task.progress())
+    task.write(layout.UNCERTAINTY, summarise(members, whole), result_schemas.Uncertainty.model_validate)

@@ -1,0 +1,112 @@
+"""What the command line prints."""
+
+import csv
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from epipipe.model.errors import ComputationError
+from epipipe.pipeline import layout
+
+if TYPE_CHECKING:
+    from epipipe.api import Study
+
+_MOST_ROWS = 60
+
+
+def say(line: str) -> None:
+    """Control characters in a user's text must not reach the terminal."""
+    shown = "".join(character if character.isprintable() or character == "\n" else " " for character in line)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(shown.encode(encoding, "replace").decode(encoding), flush=True)
+
+
+def _table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        say(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def _r0_text(value: float | None) -> str:
+    return "-" if value is None else f"{value:.{12 if abs(value - 1) < 1e-5 else 6}g}"
+
+
+def show_summary(project: Path) -> None:
+    """The summary and the reports, if this run left any. The working directory is the project."""
+    if not Path(layout.SUMMARY).is_file():
+        say(f"The results are in {project / layout.RESULTS}.")
+        return
+    with open(layout.SUMMARY, encoding="utf-8", newline="") as handle:
+        entries = list(csv.DictReader(handle))
+    rows = [["study", "scenario", "R0", "outcome", "findings"]]
+    for entry in entries[:_MOST_ROWS]:
+        mark = "*" * any(not row.endswith("(0)") for row in entry["illustrative"].split())
+        r0 = _r0_text(float(entry["r0"]) if entry["r0"] else None)
+        outcome = entry["outcome"] if entry["status"] == "ok" else entry["status"].upper()
+        rows.append([entry["study"], entry["label"].removeprefix("'") + mark, r0, outcome, entry["findings"]])
+    say("")
+    _table(rows)
+    if any(row[1].endswith("*") for row in rows):
+        say("* illustrative values")
+    if len(entries) > _MOST_ROWS:
+        say(f"{len(entries) - _MOST_ROWS} more rows are in {project / layout.SUMMARY}.")
+    studies = {entry["study"] for entry in entries}
+    only = Path(layout.REPORT_HTML.format(study=min(studies)))
+    page = only if len(studies) == 1 and entries[0]["status"] == "ok" and only.is_file() else Path(layout.INDEX)
+    if page.is_file():
+        say(f"\nReport: {project / page}")
+
+
+def show_study(study: "Study", folder: Path, as_json: bool) -> int:
+    """Returns the exit status, which is 1 if a scenario has no answer."""
+    for notice in study.notices:
+        print(f"Notice: {notice}", file=sys.stderr)
+    try:
+        analysis = study._analysis
+    except ComputationError as error:
+        raise ComputationError(f"{folder / 'model.yaml'}: {error}") from error
+    results: dict[str, Any] = {}
+    for label in study.scenarios:
+        try:
+            results[label] = study.result(label)
+        except ComputationError as error:
+            print(f'{folder}, scenario "{label}": {error}', file=sys.stderr)
+    if as_json:
+        head = {"format": 1, "title": study.title, "r0": analysis["r0"], "abbreviations": analysis["abbreviations"]}
+        print(json.dumps(head | {"scenarios": results}, indent=1, allow_nan=False))
+    else:
+        say(study.title or folder.name)
+        say(
+            f"\nR0 = {analysis['r0']['expression']}"
+            if analysis["r0"]["expression"]
+            else f"\nR0 has no formula: {analysis['r0']['reason']}."
+        )
+        for name, formula in analysis["abbreviations"].items():
+            say(f"  {name} = {formula}")
+        for label, result in results.items():
+            _show_result(label, result, study._files.illustrative_rows(result["scenario"]))
+    return int(len(results) < len(study.scenarios))
+
+
+def _show_result(label: str, result: dict[str, Any], illustrative: list[str]) -> None:
+    from epipipe.report.outcome import R0_KINDS, outcome_of
+
+    mark = " (illustrative values)" * any(not row.endswith("(0)") for row in illustrative)
+    say(f"\n{label}{mark}: R0 = {_r0_text(result['r0'])}{R0_KINDS.get(result['r0_kind'], '')}")
+    say(f"  {outcome_of(result).sentence}")
+    states = [
+        ", ".join(f"{name} = {value:.7g}" for name, value in item["state"].items()) for item in result["equilibria"]
+    ]
+    _table(
+        [
+            [item["kind"].replace("_", "-"), item["stability"], state]
+            for item, state in zip(result["equilibria"], states, strict=True)
+        ],
+        "  ",
+    )
+    for item in result["findings"]:
+        say(f"  Finding ({item['code']}): {item['message']}")
+    for note in result["notes"]:
+        say(f"  Note: {note}")

@@ -1,0 +1,34 @@
+rule analyze_model:
+    """Derive R0, the equilibria and the proofs, once for each study."""
+    input:
+        key=project.key("analyze_model"),
+        earlier=project.needs("analyze_model"),
+    output:
+        analysis=layout.ANALYSIS,
+    log:
+        "logs/{study}/analyze_model.log",
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
+
+
+rule evaluate_scenario:
+    """R0, every equilibrium, stability and findings at one scenario's values."""
+    input:
+        key=project.key("evaluate_scenario"),
+        earlier=project.needs("evaluate_scenario"),
+    output:
+        result=layout.RESULT,
+    log:
+        "logs/{study}/{scenario}/evaluate_scenario.log",
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"

@@ -1,0 +1,38 @@
+rule audit_claims:
+    """Give a verdict on each claim."""
+    input:
+        key=project.key("audit_claims"),
+        earlier=project.needs("audit_claims"),
+    output:
+        claims=report(
+            layout.CLAIMS,
+            caption="../report/claims.rst",
+            category="{study}",
+            subcategory="Claims",
+        ),
+        verdicts=layout.VERDICTS,
+    log:
+        "logs/{study}/audit_claims.log",
+    resources:
+        mem_mb=1500,
+        runtime=20,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
+
+
+rule enforce_claims:
+    """Fail if a claim is refuted, where fail_on_refuted is set."""
+    input:
+        key=project.key("enforce_claims"),
+        earlier=project.needs("enforce_claims"),
+    output:
+        flag=layout.CLAIMS_HOLD,
+    log:
+        "logs/{study}/enforce_claims.log",
+    localrule: True
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"

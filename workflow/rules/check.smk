@@ -1,0 +1,24 @@
+rule check:
+    """Bring the results up to date, and say which of them have moved from results/expected."""
+    input:
+        project.files(),
+    log:
+        "logs/check.log",
+    localrule: True
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages.check 2> {log:q}"
+
+
+rule accept:
+    """Bring the results up to date, and record them in results/expected."""
+    input:
+        project.files(),
+    log:
+        "logs/accept.log",
+    localrule: True
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages.check --accept 2> {log:q}"

@@ -1,0 +1,16 @@
+rule fit_data:
+    """Estimate parameters from data, with profile-likelihood intervals."""
+    input:
+        key=project.key("fit_data"),
+        earlier=project.needs("fit_data"),
+    output:
+        fit=layout.FIT,
+    log:
+        "logs/{study}/{scenario}/fit_data.log",
+    resources:
+        mem_mb=1000,
+        runtime=120,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"

@@ -1,0 +1,49 @@
+rule write_report:
+    """Write a study's report as HTML and as LaTeX."""
+    input:
+        key=project.key("write_report"),
+        earlier=project.needs("write_report"),
+    output:
+        html=layout.REPORT_HTML,
+        tex=layout.REPORT_TEX,
+    log:
+        "logs/{study}/write_report.log",
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
+
+
+rule write_summary:
+    """Write one row for each scenario of each study."""
+    input:
+        key=project.key("write_summary"),
+        earlier=project.needs("write_summary"),
+    output:
+        summary=report(layout.SUMMARY, caption="../report/summary.rst", category="Summary"),
+    log:
+        "logs/write_summary.log",
+    localrule: True
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
+
+
+rule write_index:
+    """Write the page that leads to every report."""
+    input:
+        key=project.key("write_index"),
+        earlier=project.needs("write_index"),
+    output:
+        index=layout.INDEX,
+    log:
+        "logs/write_index.log",
+    localrule: True
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"

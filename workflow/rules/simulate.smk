@@ -1,0 +1,18 @@
+rule simulate_scenario:
+    """Integrate one scenario."""
+    input:
+        key=project.key("simulate_scenario"),
+        earlier=project.needs("simulate_scenario"),
+    output:
+        trajectory=layout.TRAJECTORY,
+        derived=layout.DERIVED,
+        simulation=layout.SIMULATION,
+    log:
+        "logs/{study}/{scenario}/simulate_scenario.log",
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"

@@ -1,0 +1,53 @@
+rule sweep_chunk:
+    """R0 on one part of a large two-parameter grid."""
+    input:
+        key=project.key("sweep_chunk"),
+        earlier=project.needs("sweep_chunk"),
+    output:
+        chunk=layout.SWEEP_CHUNK,
+    log:
+        "logs/{study}/{scenario}/{sweep}/sweep_chunk.{chunk}.log",
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
+
+
+rule sweep_parameters:
+    """R0, thresholds and bifurcations against one parameter, or R0 over two."""
+    input:
+        key=project.key("sweep_parameters"),
+        earlier=project.needs("sweep_parameters"),
+    output:
+        sweep=layout.SWEEP,
+        table=layout.SWEEP_TABLE,
+    log:
+        "logs/{study}/{scenario}/{sweep}/sweep_parameters.log",
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
+
+
+rule sweep_trajectories:
+    """Trajectories and end states over a swept parameter."""
+    input:
+        key=project.key("sweep_trajectories"),
+        earlier=project.needs("sweep_trajectories"),
+    output:
+        trajectories=layout.SWEEP_TRAJECTORIES,
+    log:
+        "logs/{study}/{scenario}/{sweep}/sweep_trajectories.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
