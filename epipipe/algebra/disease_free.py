@@ -139,15 +139,21 @@ class _Linear:
         if general is not None and is_plain and all(general[name] != 0 for name in susceptible):
             self.found.state |= general
             return self.found
-        groups = [[name for name in group if name in self.rates] for group in self.structure.populations]
-        for group, population in zip(groups, self.structure.populations, strict=True):
-            if group:
+
+        def rank(population: list[sp.Symbol]) -> tuple[bool, bool]:
+            """Susceptibles may follow from a constant, and a total such as N from the susceptibles."""
+            return self.model.equations[population[0]] != 0, set(susceptible).isdisjoint(population)
+
+        for population in sorted(self.structure.populations, key=rank):
+            if group := [name for name in population if name in self.rates]:
                 self.found.state |= self.population_state(group, population, general)
         return self.found
 
     def general(self, rates: State) -> State | None:
         """The general solution, in which a free compartment stands for itself. None if there is none."""
-        names = sorted(rates, key=lambda name: (name in self.structure.susceptible, name.name))
+        names = sorted(
+            rates, key=lambda name: (self.model.equations[name] == 0, name in self.structure.susceptible, name.name)
+        )
         rows = [[*(derivative(rate, name) for name in names), at_zero(rate, names)] for rate in rates.values()]
         ring = Ring([*names, *(entry for row in rows for entry in row)])
         pivots, left = row_reduce([[ring(entry) for entry in row] for row in rows], len(names))
@@ -172,7 +178,7 @@ class _Linear:
         values = {
             name: sp.S.Zero if name in fed or name in susceptible else self.initial(f"{name}0", [name]) for name in free
         }
-        rest = dict.fromkeys(self.rates, sp.S.Zero) | values
+        rest = dict.fromkeys(self.rates, sp.S.Zero) | self.found.state | values
         return {name: tidy((general or values)[name].xreplace(rest)) for name in group}
 
     def proportions(self, group: list[sp.Symbol]) -> State | None:

@@ -1,7 +1,7 @@
 """The equilibrium equations as a polynomial system, in which totals and forces of infection are unknowns."""
 
 import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 
@@ -31,13 +31,16 @@ class SteadyStates:
         constraints: Sequence[sp.Expr],
         infected: Collection[sp.Symbol],
         domain: Domain,
+        with_values: Callable[[sp.Expr], sp.Expr] = lambda rate: rate,
     ) -> None:
         if len(states) > MOST_COMPARTMENTS:
             raise NoAnswerError(f"exact elimination is not tried beyond {MOST_COMPARTMENTS} compartments")
         self.states = list(states)
         self.helpers: dict[sp.Symbol, sp.Expr] = {}
         self._late: list[sp.Symbol] = []
-        rewritten = self._with_forces(self._with_totals(rates), set(infected), domain)
+        # Values go in once the totals are named, since SymPy multiplies a number into a sum.
+        valued = {name: with_values(rate) for name, rate in self._with_totals(rates).items()}
+        rewritten = self._with_forces(valued | self._balances(valued), set(infected), domain)
         equations = [*rewritten, *constraints, *(name - value for name, value in self.helpers.items())]
         unknowns = [*states, *self.helpers]
         self.ring = Ring([*unknowns, *equations])
@@ -56,6 +59,28 @@ class SteadyStates:
         sums = {total for rate in rates.values() for total in rate.atoms(sp.Add) if set(total.args) <= set(self.states)}
         names = {total: self._helper("total", total) for total in sorted(sums, key=sp.default_sort_key)}
         return {compartment: rate.xreplace(names) for compartment, rate in rates.items()}
+
+    def _balances(self, rates: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        """Where a total has an equation of its own, such as logistic growth, that replaces one member's."""
+        found, used = {}, set()
+        for name, total in self.helpers.items():
+            members = [state for state in self.states if state in total.args]
+            if rates.keys() >= set(members) and used.isdisjoint(members):
+                change = sp.Add(*(rates[member] for member in members)).xreplace(
+                    {members[0]: name - total + members[0]}
+                )
+                ring = Ring([change])
+                ratio = ring(change)
+                top = ring.expression(ratio.top)
+                if (
+                    ratio
+                    and ratio.bottom.is_constant()
+                    and ratio.top.total_degree() > 1
+                    and symbols_of(top).isdisjoint(self.states)
+                ):
+                    found[members[0]] = top
+                    used.update(members)
+        return found
 
     def _with_forces(self, rates: dict[sp.Symbol, sp.Expr], infected: set[sp.Symbol], domain: Domain) -> list[sp.Expr]:
         """Write the first term of each force of infection as that force, less its other terms."""

@@ -38,51 +38,45 @@ def _rate_label(flow: Json, number: int) -> tuple[str, bool]:
 def flow_diagram(analysis: Json) -> Drawing:
     names, flows = analysis["compartments"], analysis["flows"]
     is_labelled = len(flows) <= _MOST_LABELLED
-    graph = pygraphviz.AGraph(
-        directed=True,
-        strict=False,
-        rankdir="LR",
-        nodesep=0.3 if is_labelled else 0.12,
-        ranksep=0.25 if is_labelled else 0.5,
-    )
-    graph.edge_attr.update(arrowsize=0.7)
+    labels = {number: _rate_label(flow, number) for number, flow in enumerate(flows, 1) if is_labelled}
+    texts = {str(number): text for number, (text, _) in labels.items()}
+    graph = _laid_out(names, flows, texts, "LR")
+    if _shrinkage(graph) > 1.35:
+        graph = min(graph, _laid_out(names, flows, texts, "TB"), key=_shrinkage)
+    data = {"number": list(range(1, len(flows) + 1))}
+    data |= {key: [flow[key] for flow in flows] for key in ("source", "target", "expression")}
+    about = {"numbered": [number for number, (_, is_long) in labels.items() if is_long], "is_labelled": is_labelled}
+    return Drawing("flow_diagram", "flow_diagram", _drawn(graph, names, analysis["infected"], texts), data, about)
+
+
+def _shrinkage(graph: pygraphviz.AGraph) -> float:
+    """How many times too large the diagram is for a page."""
+    return float(max(np.array(_points(graph.graph_attr["bb"])[0][2:]) / (450, 520)))
+
+
+def _laid_out(names: list[str], flows: list[Json], texts: dict[str, str], direction: str) -> pygraphviz.AGraph:
+    """Births and deaths are short arrows across the direction of flow, which end at their rates."""
+    graph = pygraphviz.AGraph(directed=True, strict=False, rankdir=direction)
+    graph.graph_attr.update(nodesep=0.26 if texts else 0.12, ranksep=0.22 if texts else 0.5)
+    graph.node_attr.update(shape="box", label="", fixedsize=True)
+    graph.edge_attr.update(arrowsize=0.65)
+    ranks = {}
     for index, name in enumerate(names):
-        width = max(_measure(math_name(name), _NAME_SIZE)[0] + 16, 36)
-        graph.add_node(f"c{index}", shape="box", label="", fixedsize=True, width=width / 72, height=0.42)
-    texts, numbered = {}, []
-    for number, flow in enumerate(flows, 1):
-        ends = [f"c{names.index(flow[end])}" if flow[end] else f"outside{number}" for end in ("source", "target")]
-        is_outer = not (flow["source"] and flow["target"])
-        if is_outer and not is_labelled:
-            continue
-        if is_outer:
-            graph.add_node(f"outside{number}", shape="point", width=0.01, label="")
-        style: Json = {"weight": 1 if is_outer else 8}
-        if is_labelled:
-            texts[str(number)], is_numbered = _rate_label(flow, number)
-            numbered += [number] * is_numbered
-            width, height = _measure(texts[str(number)], _RATE_SIZE)
+        graph.add_node(f"c{index}", width=max(_measure(math_name(name), _NAME_SIZE)[0] + 16, 36) / 72, height=0.42)
+        ranks[name] = graph.add_subgraph([f"c{index}"], name=f"rank{index}", rank="same")
+    for key, flow in ((str(number), flow) for number, flow in enumerate(flows, 1)):
+        ends = [f"c{names.index(flow[end])}" if flow[end] else key for end in ("source", "target")]
+        width, height = _measure(texts[key], _RATE_SIZE) if texts else (0, 0)
+        if flow["source"] and flow["target"]:
             # An empty cell of the right size makes Graphviz leave room for the typeset rate.
-            style["label"] = (
-                f'<<TABLE BORDER="0" CELLPADDING="0" CELLSPACING="0"><TR><TD WIDTH="{width + 5:.0f}" HEIGHT="{height + 6:.0f}"></TD></TR></TABLE>>'
-            )
-        graph.add_edge(*ends, key=str(number), id=str(number), **style)
+            cell = f'<TD WIDTH="{width + 5:.0f}" HEIGHT="{height + 6:.0f}"></TD>'
+            label = f'<<TABLE BORDER="0" CELLPADDING="0" CELLSPACING="0"><TR>{cell}</TR></TABLE>>'
+            graph.add_edge(*ends, key=key, id=key, **({"label": label} if texts else {}))
+        elif texts:
+            ranks[flow["source"] or flow["target"]].add_node(key, width=(width + 4) / 72, height=(height + 6) / 72)
+            graph.add_edge(*ends, key=key, id=key, weight=20)
     graph.layout("dot")
-    if is_labelled and _points(graph.graph_attr["bb"])[0][2] > 640:
-        graph = _upright(graph)
-    figure = _drawn(graph, names, analysis["infected"], texts)
-    data = {"number": list(range(1, len(flows) + 1))} | {
-        key: [flow[key] for flow in flows] for key in ("source", "target", "expression")
-    }
-    return Drawing("flow_diagram", "flow_diagram", figure, data, {"numbered": numbered, "is_labelled": is_labelled})
-
-
-def _upright(wide: pygraphviz.AGraph) -> pygraphviz.AGraph:
-    """The same graph from top to bottom, if that needs less shrinking to fit a page."""
-    tall = pygraphviz.AGraph(string=wide.string())
-    tall.graph_attr.update(rankdir="TB", ranksep=0.2)
-    tall.layout("dot")
-    return min((wide, tall), key=lambda graph: max(np.array(_points(graph.graph_attr["bb"])[0][2:]) / (450, 520)))
+    return graph
 
 
 def _points(text: str) -> list[list[float]]:
@@ -108,7 +102,7 @@ def _drawn(graph: pygraphviz.AGraph, names: list[str], infected: list[str], text
     for edge in graph.edges():
         _arrow(axis, _points(edge.attr["pos"]))
         if text := texts.get(edge.attr["id"]):
-            x, y = _points(edge.attr["lp"])[0]
+            x, y = _points(edge.attr.get("lp") or graph.get_node(edge.attr["id"]).attr["pos"])[0]
             axis.text(x, y, text, ha="center", va="center", fontsize=_RATE_SIZE)
     return figure
 

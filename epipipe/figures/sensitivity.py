@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from epipipe.figures.style import BLUE, ORANGE, R0, RED, Drawing, Json, Labels, legend, panels
+from epipipe.figures.style import BLUE, ORANGE, R0, RED, Drawing, Json, Labels, legend, panels, tick_text
 from epipipe.model.notation import name_latex
 
 MOST_BARS = 20
@@ -43,7 +43,7 @@ def sensitivity_chart(result: Json, labels: Labels) -> Iterator[Drawing]:
         rows = np.arange(len(names)) + (position - (len(series) - 1) / 2) * thickness
         bars = axis.barh(rows, values, thickness, color=colour, label=f"${R0}[{name_latex(key)}]$" if key else None)
         axis.bar_label(
-            bars, [f"{value:+.3g}".replace("-", "−") * bool(value) for value in values], padding=3, fontsize=7.5
+            bars, [tick_text(float(f"{value:.3g}")) * bool(value) for value in values], padding=3, fontsize=7.5
         )
     low, high = axis.dataLim.intervalx
     axis.set_xlim(low - 0.2 * (high - low) * (low < 0), high + 0.2 * (high - low) * (high > 0))

@@ -124,7 +124,7 @@ def panels(count: int = 1, height: float = 3.3, columns: int = 3, **shared: Any)
     """One panel of that height, or a grid of smaller ones."""
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure((WIDTH, height if count == 1 else 0.75 + 1.75 * rows), layout="constrained")
+    figure = Figure((WIDTH, height if count == 1 else 0.75 + 1.6 * rows), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
     for unused in axes[count:]:
         unused.remove()
@@ -159,11 +159,18 @@ def label_axes(figure: Figure, axes: Sequence[Axes], x: str, y: str) -> None:
 
 
 def legend(figure: Figure, axes: Sequence[Axes], title: str | None = None) -> None:
-    """Outside the panels, where it can cover nothing."""
+    """Beside the panels or in a spare one, where it can cover nothing."""
     entries = {label: handle for axis in axes for handle, label in zip(*axis.get_legend_handles_labels(), strict=True)}
     if entries:
         wrapped = [label if "$" in label else textwrap.fill(label, 22) for label in entries]
-        figure.legend(list(entries.values()), wrapped, loc="outside right center", title=title, title_fontsize=8)
+        style: Json = {"title": title, "title_fontsize": 8}
+        grid = axes[0].get_gridspec()
+        if grid is not None and grid.nrows * grid.ncols > len(axes):
+            spare = figure.add_subplot(grid[-1, -1])
+            spare.set_axis_off()
+            spare.legend(list(entries.values()), wrapped, loc="center", **style)
+        else:
+            figure.legend(list(entries.values()), wrapped, loc="outside right center", **style)
 
 
 def from_zero(axis: Axes) -> None:
@@ -180,7 +187,7 @@ def time_axis(axes: Sequence[Axes], times: Sequence[float], series: Sequence[Seq
     early = t[1:] <= t[-1] / 50
     if early.sum() < 20 or moves[:, early].sum() <= 0.7 * moves.sum():
         return label
-    linear = 10.0 ** math.ceil(math.log10(max(t[1], t[-1] * 1e-4)))
+    linear = 10.0 ** math.ceil(math.log10(max(8 * t[1], t[-1] * 1e-4)))
     for axis in axes:
         axis.set_xscale("symlog", linthresh=linear, linscale=0.5)
         axis.xaxis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(value)))

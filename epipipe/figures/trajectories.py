@@ -93,7 +93,7 @@ def effective_reproduction(derived: Table, result: Json, depends_on_time: bool, 
 def side_by_side(tables: Mapping[str, Table], infected: Sequence[str], labels: Labels) -> Drawing:
     time, *names = next(iter(tables.values()))
     names = names if len(names) <= MOST_PANELS else list(infected or names)[:MOST_PANELS]
-    figure, axes = panels(len(names), columns=2 if len(names) <= 6 else 3)
+    figure, axes = panels(len(names), columns=3 if len(names) > 4 else 2)
     for axis, name in zip(axes, names, strict=True):
         for index, (label, table) in enumerate(tables.items()):
             axis.plot(
@@ -104,7 +104,7 @@ def side_by_side(tables: Mapping[str, Table], infected: Sequence[str], labels: L
                 linewidth=1.3,
                 label=plain(label),
             )
-        axis.set_title(labels.described(name, 24 if len(names) <= 6 else 14))
+        axis.set_title(labels.described(name, 18))
         from_zero(axis)
     longest = max(tables.values(), key=lambda table: table[time][-1])
     label_axes(

@@ -47,13 +47,13 @@ def _distribution(output: Json, own: float | None, labels: Labels) -> Drawing:
 
 def _bands(bands: Json, labels: Labels) -> Drawing:
     names, times = list(bands["states"])[:MOST_PANELS], bands["times"]
-    figure, axes = panels(len(names), columns=2 if len(names) <= 6 else 3)
+    figure, axes = panels(len(names), columns=3 if len(names) > 4 else 2)
     for axis, name in zip(axes, names, strict=True):
         levels = bands["states"][name]
         axis.plot(times, levels["median"], color="#003A5C", linewidth=1.2, label="median")
         axis.fill_between(times, levels["q25"], levels["q75"], color="#7FB8D8", linewidth=0, label="50%", zorder=1.5)
         axis.fill_between(times, levels["q2.5"], levels["q97.5"], color="#D0E5F1", linewidth=0, label="95%")
-        axis.set_title(labels.described(name, 24 if len(names) <= 6 else 14))
+        axis.set_title(labels.described(name, 18))
         from_zero(axis)
     label_axes(figure, axes, labels.time, labels.size(names))
     legend(figure, axes)

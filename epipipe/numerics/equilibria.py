@@ -42,8 +42,7 @@ class EquilibriumProblem:
         self.core = [i for i, name in enumerate(system.names) if name not in reference.analysis["accumulators"]]
         self.core.sort(key=lambda index: index not in self.infected)
         self.substitute = Substitution({symbol(k): v for k, v in scenario.rows.items() if k not in self.free})
-        self.rates = [self.substitute(model.equations[model.compartments[index]]) for index in self.core]
-        self.laws = conservation_laws(self.rates)
+        self.laws = conservation_laws([self.substitute(model.equations[model.compartments[i]]) for i in self.core])
         self.kept = [position for position in range(len(self.core)) if position not in self.laws]
         self.moving = [self.core[position] for position in self.kept]
         self.law_matrix = np.array(list(self.laws.values()), float).reshape(-1, len(self.core))
@@ -85,9 +84,9 @@ class EquilibriumProblem:
                 sp.Add(*(c * (x - x0) for c, x, x0 in zip(law, compartments, level, strict=True)))
                 for law in self.laws.values()
             ]
-        rates = {compartments[position]: self.rates[position] for position in self.kept}
+        rates = {compartments[k]: self.system.model.equations[compartments[k]] for k in self.kept}
         domain = Domain({symbol(name): bounds for name, bounds in self.free.items()})
-        steady = SteadyStates(compartments, rates, constraints, self.system.model.infected, domain)
+        steady = SteadyStates(compartments, rates, constraints, self.system.model.infected, domain, self.substitute)
         if not all(generator.is_Symbol for generator in steady.ring.generators):
             raise NoAnswerError("the equations are not rational in the swept parameter")
         return steady

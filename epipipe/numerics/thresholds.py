@@ -1,11 +1,10 @@
 """The values of a parameter at which R0, or one of its components, is 1."""
 
-import contextlib
+from collections.abc import Callable
 
 import flint
 import numpy as np
 import sympy as sp
-from scipy.optimize import brentq
 
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.rational import Ring
@@ -53,13 +52,21 @@ def find_thresholds(
     for index, key in enumerate(number.blocks):
         candidates = [*exact, *grid[excess[index] == 0]] if np.any(np.abs(excess[index]) > 1e-12) else []
         for cell in np.flatnonzero(excess[index, 1:] * excess[index, :-1] < 0):
-            with contextlib.suppress(ValueError):
-                candidates.append(
-                    brentq(lambda x, i=index: components(x)[i] - 1, *grid[cell : cell + 2], xtol=1e-300, rtol=1e-14)
-                )
+            if not any(grid[cell] <= root <= grid[cell + 1] and abs(components(root)[index] - 1) < 1e-9 for root in exact):
+                candidates += _bracketed_root(lambda x, i=index: components(x)[i] - 1, *grid[cell : cell + 2])  # type: ignore[misc]
         found[key] = _distinct([value for value in candidates if abs(components(value)[index] - 1) < 1e-7])
     overall = _distinct([value for values in found.values() for value in values if components(value).max() < 1 + 1e-7])
     return {"": overall} | found
+
+
+def _bracketed_root(function: Callable[[float], float], low: float, high: float) -> list[float]:
+    # Imported here, since most thresholds are exact and SciPy would be a third of the job's time.
+    from scipy.optimize import brentq
+
+    try:
+        return [brentq(function, low, high, xtol=1e-300, rtol=1e-14)]
+    except (ValueError, RuntimeError):
+        return []
 
 
 def _exact_roots(formula: sp.Expr, scenario: Scenario, name: str) -> list[float]:

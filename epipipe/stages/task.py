@@ -15,7 +15,7 @@ from epipipe.model.errors import ComputationError
 from epipipe.pipeline import atomic, layout
 
 Json = dict[str, Any]
-_PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+|/\d+)?|inf)")
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""SBML in and out. It needs the extra `sbml`."""
