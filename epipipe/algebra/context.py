@@ -10,7 +10,7 @@ import sympy as sp
 from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
 from epipipe.algebra.disease_free import DiseaseFree, find_disease_free, frozen
 from epipipe.algebra.domain import Domain
-from epipipe.algebra.forms import expanded, factored, is_zero, length, shortest, tidy
+from epipipe.algebra.forms import expanded, factored, is_zero, length, tidy
 from epipipe.algebra.linear import conservation_laws
 from epipipe.algebra.next_generation import NextGeneration, next_generation
 from epipipe.algebra.rational import Ring, coefficients
@@ -214,11 +214,12 @@ class Context:
         forms = [expression]
         if 2 < length(expression) < 400:
             names = {rate: name for name, rate in self.outflows.items()}
-            for form in (*(expression.xreplace(one) for one in self._rewrites), expanded(expression, self.outflows)):
+            plain = self.in_outflows(expression)
+            for form in (*(plain.xreplace(one) for one in self._rewrites), expanded(expression, self.outflows)):
                 try:
                     ring = Ring([form])
                     if len(ring(form)) < 3 * length(expression):
                         forms.append(factored(ring, ring(form), self.large).xreplace(names))
                 except NoAnswerError:
                     continue
-        return shortest(forms)
+        return min(forms, key=lambda form: length(form) - 1.5 * (self.r0 in symbols_of(form)))

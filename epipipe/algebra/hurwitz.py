@@ -1,6 +1,7 @@
 """The characteristic polynomial at an equilibrium in factors, and their Routh–Hurwitz conditions."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import sympy as sp
 
@@ -8,8 +9,9 @@ from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.context import Context
 from epipipe.algebra.domain import point_json
 from epipipe.algebra.endemic import Family
-from epipipe.algebra.forms import factored, length
+from epipipe.algebra.forms import factored, length, shortest
 from epipipe.algebra.linear import characteristic_coefficients
+from epipipe.algebra.next_generation import Matrix
 from epipipe.algebra.rational import Ratio, Ring, coefficients
 from epipipe.model.graphs import irreducible_blocks
 from epipipe.model.model import Json
@@ -34,13 +36,15 @@ def at_disease_free(context: Context, theorem_applies: bool) -> Json:
 
 
 def at_family(context: Context, family: Family) -> Json:
-    if family.unknown is not None:
-        raise NoAnswerError("the equilibrium has no closed form")
-    matrix = context.jacobian(context.rates, family.state)
+    """Without a closed form the conditions are in the starred compartments, for which no example can be chosen."""
+    starred = {name: value if value == 0 else context.fresh(f"{name}_star") for name, value in family.state.items()}
+    brief = context.jacobian(context.rates, starred)
+    matrix = context.jacobian(context.rates, family.state) if family.unknown is None else brief
     scaling = context.scaling(context.only_component, "above") if family.exists_iff_above else {}
-    prover = _Prover(context, "R0 > 1", scaling, [value for value in family.state.values() if value != 0], False)
+    present = [value for value in family.state.values() if value != 0] if family.unknown is None else None
+    prover = _Prover(context, "R0 > 1", scaling, present, False)
     blocks = irreducible_blocks(len(matrix), lambda i, j: matrix[i][j] != 0)
-    return _summary([factor for block in blocks for factor in prover.block(matrix, block)])
+    return _summary([factor for block in blocks for factor in prover.block(matrix, block, brief)])
 
 
 def _summary(factors: list[Json]) -> Json:
@@ -52,27 +56,30 @@ def _overall(statuses: set[str]) -> str:
     return next((status for status in ("refuted", "undecided") if status in statuses), "proved")
 
 
+@dataclass(frozen=True)
 class _Prover:
-    def __init__(
-        self, context: Context, regime: str, scaling: dict[sp.Symbol, sp.Expr], where: list[sp.Expr], by_theorem: bool
-    ) -> None:
-        self.context, self.regime, self.scaling, self.where, self.by_theorem = (
-            context,
-            regime,
-            scaling,
-            where,
-            by_theorem,
-        )
+    """A counterexample must keep `where` positive. With None, none is sought."""
 
-    def block(self, matrix: list[list[sp.Expr]], block: list[int]) -> list[Json]:
+    context: Context
+    regime: str
+    scaling: dict[sp.Symbol, sp.Expr]
+    where: list[sp.Expr] | None
+    by_theorem: bool
+
+    def block(self, matrix: Matrix, block: list[int], brief: Matrix | None = None) -> list[Json]:
+        """`brief` is the same matrix in other symbols, in which the coefficients may be shorter to print."""
         head: Json = {"compartments": [self.context.free[index].name for index in block]}
         try:
             factors = self.factors([[matrix[i][j] for j in block] for i in block])
+            others = (
+                self.factors([[brief[i][j] for j in block] for i in block]) if brief and brief is not matrix else []
+            )
         except NoAnswerError as error:
             status = "proved" if self.by_theorem else "undecided"
             unexpanded = {"degree": len(block), "coefficients": [], "conditions": []}
             return [head | unexpanded | {"status": status, "reason": str(error)}]
-        return [head | self.conditions(values) for values in factors]
+        is_comparable = len(factors) == len(others) == 1 and len(block) > 1
+        return [head | self.conditions(values, others[0] if is_comparable else values) for values in factors]
 
     def factors(self, matrix: list[list[sp.Expr]]) -> list[list[sp.Expr]]:
         """For each irreducible factor λⁿ + a1 λⁿ⁻¹ + …, its coefficients a1 … an."""
@@ -91,7 +98,7 @@ class _Prover:
             found += [values] * int(power) * bool(values)
         return found
 
-    def conditions(self, values: list[sp.Expr]) -> Json:
+    def conditions(self, values: list[sp.Expr], briefs: list[sp.Expr]) -> Json:
         """Liénard and Chipart's form: every coefficient, and every other Hurwitz determinant, is positive."""
         context, degree = self.context, len(values)
         names = [context.fresh(f"a{index}") for index in range(1, degree + 1)]
@@ -99,7 +106,7 @@ class _Prover:
         for condition in (*names, *(_determinant(names, order) for order in range(degree - 1, 1, -2)[::-1])):
             value = condition.xreplace(dict(zip(names, values, strict=True)))
             conditions.append(context.formula(condition) | self.decide(value))
-        shown = [context.shortened(value) for value in values]
+        shown = [shortest([context.shortened(value), brief]) for value, brief in zip(values, briefs, strict=True)]
         return {
             "degree": degree,
             "coefficients": [
@@ -119,10 +126,10 @@ class _Prover:
         if self.by_theorem:
             return {"status": "proved", "when": self.regime, "method": "next-generation theorem"}
         # Sampling is cheap, and spares the attempt to prove what is false.
-        point = domain.example([-value, *self.where])
+        point = None if self.where is None else domain.example([-value, *self.where])
         if point is not None or value == 0:
             return {"status": "refuted", "counterexample": point_json(point)}
-        if length(value) < 3000 and domain.sign(value.xreplace(self.scaling)) == 1:
+        if length(value) < 1000 and domain.sign(value.xreplace(self.scaling)) == 1:
             when = self.regime if self.scaling else "always"
             return {"status": "proved", "when": when, "method": "positive coefficients"}
         return {"status": "undecided"}

@@ -29,7 +29,7 @@ def indices(context: Context, component: Component) -> Json:
     )
     found = {}
     for name in _parameters(context, component):
-        index = name * _logarithmic_derivative(form, name, known) / scale
+        index = sp.Add(*(name * term / scale for term in sp.Add.make_args(_logarithmic_derivative(form, name, known))))
         short = tidy(index, context.large) if length(index) < _MOST_PRINTED else index
         if length(short) < 60:
             short = shortest([short, tidy(context.in_outflows(index), context.large)])

@@ -8,9 +8,25 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epipipe.figures.style import (
-    BLUE, COLOURS, DASHES, GREY, ORANGE, R0, RED, Drawing, Json, Labels, Table,
-    from_zero, label_axes, legend, math_name, panels, tick_text, time_axis,
-)  # fmt: skip
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREY,
+    ORANGE,
+    R0,
+    RED,
+    Drawing,
+    Json,
+    Labels,
+    Table,
+    from_zero,
+    label_axes,
+    legend,
+    math_name,
+    panels,
+    tick_text,
+    time_axis,
+)
 from epipipe.model.notation import name_latex
 
 _KINDS = {"disease_free": ("disease-free", BLUE), "endemic": ("endemic", RED), "boundary": ("boundary", ORANGE)}

@@ -8,9 +8,24 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from epipipe.figures.style import (
-    BLUE, COLOURS, DASHES, GREY, ORANGE, R0, Drawing, Json, Labels, Table,
-    from_zero, label_axes, legend, math_name, panels, plain, time_axis,
-)  # fmt: skip
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREY,
+    ORANGE,
+    R0,
+    Drawing,
+    Json,
+    Labels,
+    Table,
+    from_zero,
+    label_axes,
+    legend,
+    math_name,
+    panels,
+    plain,
+    time_axis,
+)
 
 MOST_PANELS = 12
 

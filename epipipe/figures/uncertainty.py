@@ -8,8 +8,20 @@ from matplotlib.figure import Figure
 
 from epipipe.figures.sensitivity import largest, name_rows
 from epipipe.figures.style import (
-    BLUE, GREY, ORANGE, R0, RED, Drawing, Json, Labels, from_zero, label_axes, legend, math_name, panels,
-)  # fmt: skip
+    BLUE,
+    GREY,
+    ORANGE,
+    R0,
+    RED,
+    Drawing,
+    Json,
+    Labels,
+    from_zero,
+    label_axes,
+    legend,
+    math_name,
+    panels,
+)
 from epipipe.figures.trajectories import MOST_PANELS
 
 

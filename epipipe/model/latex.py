@@ -21,7 +21,7 @@ class LatexPrinter(TextPrinter):
         return self.names.get(name) or name_latex(name)
 
     def bracket(self, text: str) -> str:
-        return rf"\left({text}\right)"
+        return rf"\left({text}\right)" if r"\frac" in text or "cases" in text else f"({text})"
 
     def product(self, expression: sp.Expr) -> str:
         coefficient, above, below = self.split(expression)

@@ -19,8 +19,9 @@ from epipipe.numerics.system import Rows, System
 _TRIALS = 400
 
 
-def finding(code: str, message: str) -> Json:
-    return {"code": code, "message": message}
+def finding(code: str, message: str, *formulas: str) -> Json:
+    """`formulas` are the parts of the message that a report can typeset."""
+    return {"code": code, "message": message} | ({"formulas": list(formulas)} if formulas else {})
 
 
 def _is_share_of(loss: sp.Expr, gain: sp.Expr, compartments: Sequence[sp.Symbol]) -> bool:
@@ -53,6 +54,7 @@ class Inspection:
                     "partial_transfer",
                     f"{transfer['leaves']} leaves {transfer['source']}, but {transfer['arrives']} arrives in "
                     f"{transfer['target']}. The difference is in no compartment.",
+                    *transfer.values(),
                 )
         if self.model.total is not None:
             yield from self.total(self.model.total)
@@ -74,13 +76,10 @@ class Inspection:
                     t for t in active if not any(_is_share_of(t, gain, self.model.compartments) for gain in gains)
                 ]
             if active:
-                shown = listed(self.show(self.model.with_names(without_sign(term))) for term in active[:3])
-                effect = f"so {name} can become negative." if does_empty else "At these values an inflow covers it."
-                yield finding(
-                    "can_go_negative",
-                    f"The outflow {shown} does not vanish when {name} is empty"
-                    + (f", {effect}" if does_empty else f". {effect} At others, {name} can become negative."),
-                )
+                shown = [self.show(self.model.with_names(without_sign(term))) for term in active[:3]]
+                effect = ", so" if does_empty else ". At these values an inflow covers it. At others,"
+                message = f"The outflow {listed(shown)} does not vanish when {name} is empty{effect} {name} can become negative."
+                yield finding("can_go_negative", message, *shown, name.name)
 
     def total(self, declared: sp.Expr) -> Iterator[Json]:
         """The sum keeps the total if, wherever the two are equal, they change at the same rate."""
@@ -97,6 +96,8 @@ class Inspection:
                 "total_not_conserved",
                 f"The equations do not keep {' + '.join(map(str, members))} = {self.show(declared)}: "
                 "a solution that starts with that total leaves it.",
+                " + ".join(map(str, members)),
+                self.show(declared),
             )
 
     def of_disease_free_state(self, reference: Reference, state: Array) -> Iterator[Json]:

@@ -52,7 +52,9 @@ def find_thresholds(
     for index, key in enumerate(number.blocks):
         candidates = [*exact, *grid[excess[index] == 0]] if np.any(np.abs(excess[index]) > 1e-12) else []
         for cell in np.flatnonzero(excess[index, 1:] * excess[index, :-1] < 0):
-            if not any(grid[cell] <= root <= grid[cell + 1] and abs(components(root)[index] - 1) < 1e-9 for root in exact):
+            if not any(
+                grid[cell] <= root <= grid[cell + 1] and abs(components(root)[index] - 1) < 1e-9 for root in exact
+            ):
                 candidates += _bracketed_root(lambda x, i=index: components(x)[i] - 1, *grid[cell : cell + 2])  # type: ignore[misc]
         found[key] = _distinct([value for value in candidates if abs(components(value)[index] - 1) < 1e-7])
     overall = _distinct([value for values in found.values() for value in values if components(value).max() < 1 + 1e-7])

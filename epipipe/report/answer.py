@@ -1,12 +1,29 @@
 """The opening of a report: the answer in plain words."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
+from epipipe.model.names import listed
 from epipipe.report.claims import claim_in_brief
 from epipipe.report.document import (
-    DAGGER, R0, Block, Bullets, Heading, Paragraph, Span, Table, Text, joined, name, near_one, number, say, text,
-)  # fmt: skip
+    DAGGER,
+    R0,
+    Block,
+    Bullets,
+    Heading,
+    Paragraph,
+    Span,
+    Table,
+    Text,
+    joined,
+    name,
+    near_one,
+    number,
+    say,
+    spans,
+    text,
+)
 from epipipe.report.outcome import R0_KINDS, VERDICTS, outcome_of
 from epipipe.report.subject import ScenarioResults, Subject
 
@@ -69,18 +86,24 @@ def _thresholds(subject: Subject) -> list[Text]:
 
 
 def _findings(subject: Subject) -> list[Text]:
-    found: dict[str, list[ScenarioResults]] = {}
+    found: dict[tuple[str, ...], list[ScenarioResults]] = {}
     for scenario in subject.scenarios:
-        messages = [
-            item["message"] for item in (*scenario.result["findings"], *(scenario.fit or {}).get("warnings", ()))
-        ]
+        items = [*scenario.result["findings"], *(scenario.fit or {}).get("warnings", ())]
         if negative := scenario.simulation["negative"]:
-            messages.append(f"In the simulation, these compartments go negative: {', '.join(negative)}.")
+            items.append({"message": f"In the simulation, {listed(negative)} went negative.", "formulas": negative})
         if scenario.result.get("r0_formula_holds") is False:
-            messages.append("The general formula for R0 does not hold at these values. R0 was computed without it.")
-        for message in messages:
-            found.setdefault(message, []).append(scenario)
+            items.append({"message": "The general formula for R0 does not hold here. R0 was computed without it."})
+        for item in items:
+            found.setdefault((item["message"], *item.get("formulas", ())), []).append(scenario)
     return [
-        [message, *(_where(subject, where) if len(where) < len(subject.scenarios) else [])]
-        for message, where in found.items()
+        [*_typeset(subject, *key), *(_where(subject, where) if len(where) < len(subject.scenarios) else [])]
+        for key, where in found.items()
     ]
+
+
+def _typeset(subject: Subject, message: str, *formulas: str) -> list[Span]:
+    """A compartment called A or a stays text, since it cannot be told from the article."""
+    known = sorted(set(formulas) - {"a", "A", "in"}, key=lambda formula: (-len(formula), formula))
+    parts = re.split(rf"(?<!\w)({'|'.join(map(re.escape, [*known, 'R0']))})(?!\w)", message)
+    typeset = {"R0": [R0]} | {formula: spans(subject.math.inline(formula)) for formula in known}
+    return [span for index, part in enumerate(parts) for span in (typeset[part] if index % 2 else [part])]

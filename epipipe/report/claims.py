@@ -60,7 +60,7 @@ def claims(subject: Subject) -> Iterator[Block]:
                 [*verdict, *note],
             ]
         )
-    yield Table(["Claim", "About", "Stated", "Computed", "Verdict"], rows, (0.2, 0.28, 0.15, 0.16, 0.21))
+    yield Table(["Claim", "About", "Stated", "Computed", "Verdict"], rows, (0.2, 0.26, 0.17, 0.18, 0.19))
     for claim in subject.claims:
         if claim["verdict"] in ("refuted", "undecidable") or claim["form"] == "formula":
             yield from _in_full(subject, claim)
@@ -70,8 +70,8 @@ def _in_full(subject: Subject, claim: Json) -> Iterator[Block]:
     yield Heading(claim["id"], 3)
     yield Paragraph([Styled(claim["verdict"], claim["verdict"]), " ", *_about(subject, claim), ". ", *_reason(claim)])
     if claim["stated_formula"]:
-        yield subject.math.equation(r"\text{stated}", claim["stated_formula"])
+        yield subject.math.equation(r"\mathrm{stated}", claim["stated_formula"])
     if claim["computed_formula"] and claim["verdict"] != "confirmed":
-        yield subject.math.equation(r"\text{derived}", claim["computed_formula"])
+        yield subject.math.equation(r"\mathrm{derived}", claim["computed_formula"])
     if claim["note"]:
         yield Paragraph(["Note: ", claim["note"]], is_aside=True)

@@ -4,8 +4,23 @@ from collections.abc import Iterator
 
 from epipipe.model.model import Json
 from epipipe.report.document import (
-    R0, Block, Bullets, Figure, Heading, Link, Paragraph, Styled, Table, Text, joined, name, near_one, number, say, text,
-)  # fmt: skip
+    R0,
+    Block,
+    Bullets,
+    Figure,
+    Heading,
+    Link,
+    Paragraph,
+    Styled,
+    Table,
+    Text,
+    joined,
+    name,
+    near_one,
+    number,
+    say,
+    text,
+)
 from epipipe.report.subject import MOST_DETAILED, ScenarioResults, Subject
 
 _POINTS = {"transcritical": "transcritical", "fold": "fold", "hopf": "Hopf", "branch": "branch point"}

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-
 R0_KINDS = {"floquet": " (Floquet)", "at_start": " (at t = 0)"}
 VERDICTS = ("confirmed", "close", "refuted", "undecidable")
 

@@ -8,8 +8,21 @@ import sympy as sp
 from epipipe.model.model import Json
 from epipipe.model.notation import name_latex
 from epipipe.report.document import (
-    DAGGER, Block, Bullets, Figure, Heading, Math, Paragraph, Table, Text, in_columns, joined, name, number, say, text,
-)  # fmt: skip
+    DAGGER,
+    Block,
+    Bullets,
+    Figure,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    in_columns,
+    joined,
+    name,
+    number,
+    say,
+    text,
+)
 from epipipe.report.subject import Subject, values_at
 
 
@@ -132,11 +145,11 @@ def _balance(subject: Subject, population: Json) -> Iterator[Block]:
     total = sp.Add(*map(subject.model.formula, members))
     yield say("The population {} has the balance" if len(members) > 1 else "{} has the balance", math.inline(total))
     if population["change"]:
-        label = math.latex.factor(total) if len(members) <= 7 else r"(\text{total})"
+        label = math.latex.factor(total) if len(members) <= 7 else r"(\mathrm{total})"
         yield math.equation(rf"\frac{{d}}{{dt}}{label}", population["change"])
     if population["bound"]:
         yield say("So it is bounded. Among non-negative states, this region is invariant and attracts every solution:")
-        yield math.equation(math.latex(total) if len(members) <= 7 else r"\text{total}", population["bound"], r"\le")
+        yield math.equation(math.latex(total) if len(members) <= 7 else r"\mathrm{total}", population["bound"], r"\le")
     else:
         words = {"constant": "So it is constant.", "non_increasing": "So it never exceeds its initial size."}
         yield say(words.get(str(population["kind"]), "No bound on it was proved."))

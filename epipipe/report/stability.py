@@ -8,8 +8,22 @@ from epipipe.model.model import Json
 from epipipe.model.notation import name_latex
 from epipipe.model.symbols import symbol
 from epipipe.report.document import (
-    Block, Bullets, Heading, Math, Paragraph, Span, Styled, Table, Text, in_columns, joined, name, number, say, text,
-)  # fmt: skip
+    Block,
+    Bullets,
+    Heading,
+    Math,
+    Paragraph,
+    Span,
+    Styled,
+    Table,
+    Text,
+    in_columns,
+    joined,
+    name,
+    number,
+    say,
+    text,
+)
 from epipipe.report.subject import Subject, values_at
 from epipipe.report.threshold import KINDS, component_latex, counterexample
 

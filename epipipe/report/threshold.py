@@ -9,8 +9,24 @@ from epipipe.model.names import listed
 from epipipe.model.notation import name_latex
 from epipipe.model.symbols import symbol
 from epipipe.report.document import (
-    R0, Block, Bullets, Heading, Math, Paragraph, Span, Styled, Table, Text, in_columns, joined, name, near_one, number, say, text,
-)  # fmt: skip
+    R0,
+    Block,
+    Bullets,
+    Heading,
+    Math,
+    Paragraph,
+    Span,
+    Styled,
+    Table,
+    Text,
+    in_columns,
+    joined,
+    name,
+    near_one,
+    number,
+    say,
+    text,
+)
 from epipipe.report.subject import Subject, values_at
 
 KINDS = {"disease_free": "disease-free", "endemic": "endemic", "boundary": "boundary"}

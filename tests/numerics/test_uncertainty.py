@@ -1,0 +1,167 @@
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.integrate import solve_ivp
+from support import CLOSED_SIR, load
+from zoo import Specimen
+
+from epipipe.inputs.settings import Range
+from epipipe.numerics import taylor
+from epipipe.numerics.members import Chunk, Members
+from epipipe.numerics.sampling import Design, quantiles
+from epipipe.numerics.uncertainty import summarise
+from epipipe.stages.task import plain
+
+needs_heyoka = pytest.mark.skipif(
+    not taylor.is_usable(type("Smooth", (), {"switches": []})), reason="heyoka is not installed"
+)
+
+
+def members_of(specimen, settings, until=100.0, extra=""):
+    study = load(specimen, f"uncertainty: {settings}\n{extra}")
+    bounds = {name: row.bounds for name, row in study.files.table.rows.items()}
+    return Members(study.model, study.analysis, study.scenario, study.files.settings.uncertainty, bounds, until)
+
+
+def evaluated(members, parts=1, threads=1):
+    chunks = [members.evaluate(members.part(index, parts), threads, lambda share: None) for index in range(parts)]
+    return Chunk(np.hstack([c.outputs for c in chunks]), sum(c.counts for c in chunks), sum(c.by_lsoda for c in chunks))
+
+
+@pytest.mark.parametrize(
+    ("spread", "reference"),
+    [
+        (Range(low=1, high=3), stats.uniform(1, 2)),
+        (Range(distribution="log_uniform", low=0.1, high=9), stats.loguniform(0.1, 9)),
+        (Range(distribution="triangular", low=1, high=5, mode=2), stats.triang(0.25, 1, 4)),
+        (Range(distribution="normal", low=0, high=4, mean=1, sd=2), stats.truncnorm(-0.5, 1.5, 1, 2)),
+    ],
+)
+def test_distributions_match_scipys(spread, reference):
+    shares = np.linspace(0.001, 0.999, 50)
+    assert quantiles(spread, shares) == pytest.approx(reference.ppf(shares))
+
+
+@pytest.mark.parametrize("samples", [20, 1000, 4097])
+def test_the_hypercube_has_one_member_in_each_stratum(samples):
+    columns = Design(dict.fromkeys("abc", Range(low=0, high=1)), samples, 0, 7).rows(range(samples))
+    for values in columns.values():
+        assert sorted((values * samples).astype(int)) == list(range(samples))
+    assert abs(np.corrcoef(columns["a"], columns["b"])[0, 1]) < 4 / np.sqrt(samples)
+
+
+def test_samples_stay_inside_the_bounds():
+    members = members_of(CLOSED_SIR, "{ranges: {gamma: {distribution: normal, sd: 1}}, outputs: [R0]}")
+    assert members.design.rows(range(members.design.size))["gamma"].min() > 0
+
+
+def test_sobol_indices_of_a_product_of_log_uniform_factors():
+    ranges = {"a": (0.5, 2), "b": (0.2, 3), "c": (1, 1.5)}
+    settings = ", ".join(
+        f"{k}: {{distribution: log_uniform, low: {low}, high: {high}}}" for k, (low, high) in ranges.items()
+    )
+    specimen = Specimen("S: 1 - a*b*c*S*I - S; I: a*b*c*S*I - I", "I", "a=1 b=1 c=1")
+    members = members_of(specimen, f"{{samples: 20000, sobol_samples: 16384, ranges: {{{settings}}}, outputs: [R0]}}")
+    output = summarise(members, evaluated(members))["outputs"]["R0"]
+    ratios = {k: stats.loguniform(*ends).moment(2) / stats.loguniform(*ends).mean() ** 2 for k, ends in ranges.items()}
+    whole = np.prod(list(ratios.values()))
+    for name, ratio in ratios.items():
+        assert output["sobol"][name]["first_order"] == pytest.approx((ratio - 1) / (whole - 1), abs=0.003)
+        assert output["sobol"][name]["total"] == pytest.approx((ratio - 1) * whole / ratio / (whole - 1), abs=0.003)
+    draws = np.prod(
+        [stats.loguniform(*ends).rvs(400_000, random_state=i) for i, ends in enumerate(ranges.values())], axis=0
+    )
+    assert output["probability_above_1"] == pytest.approx(np.mean(draws > 1), abs=0.01)
+    assert output["interval"] == pytest.approx(np.quantile(draws, [0.025, 0.975]), rel=0.03)
+
+
+@pytest.mark.parametrize("failing", [0, 40])
+def test_prcc_matches_regression_on_ranks(failing):
+    members = members_of(CLOSED_SIR, "{samples: 500, spread: 0.5, ranges: {S(0): [500, 1500]}, outputs: [R0]}")
+    chunk = evaluated(members)
+    chunk.outputs[0, :failing] = np.nan
+    content = summarise(members, chunk)
+    columns = {name: stats.rankdata(values) for name, values in members.design.rows(range(failing, 500)).items()}
+    for name, entry in content["outputs"]["R0"]["prcc"].items():
+        others = np.column_stack([np.ones(500 - failing), *(v for k, v in columns.items() if k != name)])
+        ranks = (columns[name], stats.rankdata(chunk.outputs[0, failing:500]))
+        residuals = [v - others @ np.linalg.lstsq(others, v)[0] for v in ranks]
+        assert entry["value"] == pytest.approx(np.corrcoef(residuals)[0, 1], abs=1e-10)
+        assert entry["interval"][0] < entry["value"] < entry["interval"][1]
+    assert content["failed"] == failing
+
+
+def test_a_relation_that_turns_gets_a_warning():
+    specimen = Specimen("S: 1 - b*x*(2 - x)*S*I - S; I: b*x*(2 - x)*S*I - I", "I", "b=1 x=1")
+    members = members_of(specimen, "{spread: 0.1, ranges: {x: [0.1, 1.9]}, outputs: [R0]}")
+    content = summarise(members, evaluated(members))
+    assert {name: entry["monotone"] for name, entry in content["outputs"]["R0"]["prcc"].items()} == {
+        "b": True,
+        "x": False,
+    }
+    assert "not monotone in x" in content["warnings"][0]
+
+
+def test_threads_and_chunks_change_nothing():
+    members = members_of(CLOSED_SIR, "{samples: 1500, sobol_samples: 64}")
+    assert plain(summarise(members, evaluated(members))) == plain(summarise(members, evaluated(members, 7, 2)))
+
+
+@pytest.mark.parametrize("has_heyoka", [pytest.param(True, marks=needs_heyoka), False])
+@pytest.mark.parametrize("seed", [10, 1e-5], ids=["large seed", "tiny seed"])
+def test_peaks_and_final_sizes_match_their_closed_forms(monkeypatch, has_heyoka, seed):
+    if not has_heyoka:
+        monkeypatch.setattr(taylor, "is_usable", lambda system: False)
+    specimen = Specimen(CLOSED_SIR.equations, "I", f"beta=0.0005 gamma=0.2 S(0)=990 I(0)={seed} R(0)=0")
+    members = members_of(specimen, "{samples: 200, sobol_samples: 0, outputs: [peak.I, final.S, peak_time.I]}", 600.0)
+    chunk, rows = evaluated(members), members.design.rows(range(200))
+    level, (peak, final, when) = rows["gamma"] / rows["beta"], chunk.outputs
+    assert chunk.by_lsoda == (0 if has_heyoka else 200)
+    assert peak == pytest.approx(990 + seed - level + level * np.log(level / 990), rel=1e-3)
+    assert np.log(final / 990) == pytest.approx((final - 990 - seed) / level, rel=1e-6)
+    beta, gamma = rows["beta"][0], rows["gamma"][0]
+    reference = solve_ivp(
+        lambda t, x: [-beta * x[0] * x[1], (beta * x[0] - gamma) * x[1]], (0, 600), [990, seed],
+        events=lambda t, x: x[0] - level[0], rtol=1e-10, atol=1e-20,
+    )  # fmt: skip
+    assert when[0] == pytest.approx(reference.t_events[0][0], rel=1e-3)
+
+
+@needs_heyoka
+def test_both_solvers_agree_with_a_schedule(monkeypatch):
+    arguments = (
+        CLOSED_SIR,
+        "{samples: 200, sobol_samples: 0}",
+        100.0,
+        "schedule: {baseline: {7.5: {beta: 0.0001}, 40: {beta: 0.0004}}}",
+    )
+    fast = evaluated(members_of(*arguments))
+    monkeypatch.setattr(taylor, "is_usable", lambda system: False)
+    assert fast.by_lsoda == 0
+    assert fast.outputs == pytest.approx(evaluated(members_of(*arguments)).outputs, rel=1e-6)
+
+
+def test_stiff_members_go_to_lsoda_and_are_right():
+    specimen = Specimen("x: -a*x; y: k*(x - y)", "", "a=0.02 k=1e6 x(0)=1 y(0)=0")
+    members = members_of(specimen, "{samples: 200, sobol_samples: 0, outputs: [final.y]}")
+    chunk = evaluated(members)
+    assert chunk.by_lsoda == 200
+    assert chunk.outputs[0] == pytest.approx(np.exp(-100 * members.design.rows(range(200))["a"]), rel=1e-6)
+
+
+def test_members_that_blow_up_are_counted():
+    specimen = Specimen("x: a*x^2", "", "a=0.5 x(0)=1")
+    members = members_of(specimen, "{samples: 200, sobol_samples: 0, ranges: {a: [0.1, 1.1]}, outputs: [final.x]}", 1.0)
+    content = summarise(members, evaluated(members))
+    assert content["failed"] == 20
+    assert "20 of 200 members" in content["warnings"][-1]
+
+
+def test_bands_are_the_quantiles_of_the_trajectories():
+    specimen = Specimen("x: -a*x", "", "a=0.5 x(0)=100")
+    members = members_of(
+        specimen, "{samples: 4000, sobol_samples: 0, ranges: {a: [0.1, 0.9]}, outputs: [final.x]}", 5.0
+    )
+    bands = summarise(members, evaluated(members))["bands"]
+    for key, rate in (("q2.5", 0.88), ("median", 0.5), ("q97.5", 0.12)):
+        assert bands["states"]["x"][key] == pytest.approx(100 * np.exp(-rate * bands["times"]), rel=3e-3)
