@@ -88,4 +88,5 @@ def _direction(context: Context, a: sp.Expr, component: Component | None) -> Jso
         assert point is not None
         point |= domain.point(0, [name for name in context.model.parameters if name not in point])
         point |= {name: domain.expand(value).xreplace(point) for name, value in rates.items()}
-    return {"direction": "either", "examples": {word: point_json(point) for word, point in examples.items()}}
+    shown = {word: point_json(point) for word, point in examples.items()}
+    return {"direction": "either", "examples": shown, "transmission": [name.name for name in rates]}

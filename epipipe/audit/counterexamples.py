@@ -9,7 +9,7 @@ import numpy as np
 from epipipe.audit.comparison import Comparison, compare
 from epipipe.audit.evidence import Evidence, UnknownError
 from epipipe.audit.formulas import Formulas
-from epipipe.model.claims import Claim, Quantity
+from epipipe.model.claims import STABILITY_WORDS, Claim, Quantity
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Json, exact
 from epipipe.numerics.reproduction import reproduction_number
@@ -36,11 +36,16 @@ class Counterexamples:
                 continue
             if not comparison.readings:
                 continue
+            # "The endemic state is stable" is about each one, so an unstable one beside it is a counterexample.
+            if quantity.is_stability and comparison.readings[-1].value != claim.stated:
+                if comparison.readings[-1].value in STABILITY_WORDS:
+                    return (evidence, Comparison("refuted", comparison.readings[::-1])), held
+                continue
             # A numerical search may have missed the very state that the claim is about.
             is_sure = quantity.kind != "endemic" or evidence.result["equilibria_complete"]
             is_sure |= quantity.is_count and comparison.readings[0].value > (comparison.stated or 0)
             is_false = comparison.verdict == "refuted" or (comparison.verdict == "close" and claim.form == "formula")
-            if is_false and is_sure and comparison.readings[0].value not in ("marginal", "undecided"):
+            if is_false and is_sure:
                 return (evidence, comparison), held
             held += not is_false
         return None, held
@@ -89,6 +94,13 @@ def _examples(analysis: Json, quantity: Quantity) -> Iterator[dict[str, float]]:
     if quantity.kind == "sensitivity":
         for indices in filter(None, analysis["sensitivity"].values()):
             yield from indices.get(quantity.subject, {}).get("examples", {}).values()
+    if quantity.kind == "endemic":
+        for entry in (entry for entry in analysis["bifurcation"].values() if entry and "examples" in entry):
+            # Just below a backward bifurcation there are two endemic states, one of them unstable.
+            yield {
+                k: float(f"{v * 0.9999 ** (k in entry['transmission']):.7g}")
+                for k, v in entry["examples"]["backward"].items()
+            }
     if quantity.is_stability:
         for study in filter(
             None, [analysis["disease_free_stability"], *(item["stability"] for item in analysis["equilibria"])]

@@ -5,12 +5,14 @@ from decimal import Decimal
 import sympy as sp
 
 from epipipe.algebra.forms import tidy
+from epipipe.algebra.rational import Ring
 from epipipe.audit.digits import judge_number
 from epipipe.audit.formulas import EndemicFamily, Formulas
 from epipipe.audit.identity import identical, vanishes_at_roots
 from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
 from epipipe.model.symbols import symbol
+from epipipe.model.terms import at_zero
 
 _IDENTITY = "Exact identity test: the stated formula and the derived one are the same function of the parameters."
 _SIGNS = {"positive": 1, "negative": -1}
@@ -37,6 +39,7 @@ def prove(claim: Claim, formulas: Formulas) -> str | None:
         holds = families and all(
             _vanishes(formulas.at(difference, family.state), family, formulas) for family in families
         )
+        holds = holds or _is_an_equation(formulas.at(difference, {}), formulas)
         return "Exact identity test: the stated formula holds at every endemic equilibrium." if holds else None
     stated = formulas.at(stated, formulas.disease_free)
     if quantity.kind == "threshold":
@@ -55,6 +58,19 @@ def prove(claim: Claim, formulas: Formulas) -> str | None:
         is_right = judge_number(Decimal(claim.stated), float(constant)) == "confirmed"
         return f"Exact identity test: it is {constant} for all values." if is_right else None
     return _IDENTITY if identical(stated, derived, formulas.domain) else None
+
+
+def _is_an_equation(difference: sp.Expr, formulas: Formulas) -> bool:
+    """Whether it is one equation rearranged, which needs no closed form: the ratio of the two has no pole."""
+    model = formulas.model
+    for name, rate in model.equations.items():
+        if name.name not in formulas.analysis["accumulators"] and rate != 0 and not model.depends_on_time:
+            ring = Ring([difference, rate])
+            bottom = (ring(difference) / ring(rate)).bottom if ring(rate) else None
+            if bottom is not None and formulas.families != [] and formulas.domain.sign(ring.expression(bottom)):
+                if at_zero(ring.expression(bottom), model.uninfected) != 0:
+                    return True
+    return False
 
 
 def _vanishes(difference: sp.Expr, family: EndemicFamily, formulas: Formulas) -> bool:

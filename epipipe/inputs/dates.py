@@ -10,7 +10,9 @@ from epipipe.model.names import quoted
 # English and Indonesian, by their first three letters.
 _MONTHS = {
     word: number
-    for number, words in enumerate("jan feb mar apr may,mei jun jul aug,agu,ags,agt sep oct,okt nov dec,des".split(), 1)
+    for number, words in enumerate(
+        ["jan", "feb", "mar", "apr", "may,mei", "jun", "jul", "aug,agu,ags,agt", "sep", "oct,okt", "nov", "dec,des"], 1
+    )
     for word in words.split(",")
 }
 _CLOCK = re.compile(r"[ T]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?$", re.I)

@@ -179,7 +179,7 @@ class _Reader:
             pair = ",".join(cells[index : index + 2])
             spilt = len(cells) > len(self.grid.header) or index + 1 == self.columns.roles.get("description")
             suspect = (spilt and index + 1 not in self.numeric) or re.fullmatch(r"\d+,0\d+", pair)
-            if suspect and re.fullmatch(r"-?\d+,\d+", pair):
+            if suspect and re.fullmatch(r"-?\d+,\d+", pair) and "," not in cells[index]:
                 return (
                     f"{self.grid.at(number, index)}: {quoted(pair)} looks like one number cut in two at its "
                     "comma. Write it with a decimal point, or put quotes round it."

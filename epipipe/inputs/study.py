@@ -19,7 +19,16 @@ from epipipe.model.errors import InputError
 from epipipe.model.model import Model, Scenario
 from epipipe.model.names import folder_names, listed, quoted, suggestion
 
-_RESERVED = "figures expected analysis.json model.json claims.csv claims.json report.html report.tex".split()
+_RESERVED = [
+    "figures",
+    "expected",
+    "analysis.json",
+    "model.json",
+    "claims.csv",
+    "claims.json",
+    "report.html",
+    "report.tex",
+]
 _KNOWN = ("model.yaml", "study.yaml", "claims.yaml")
 Read = TypeVar("Read")
 

@@ -5,10 +5,23 @@ from typing import Any
 import pandas as pd
 import pandera.pandas as pa
 
-SUMMARY_COLUMNS = (
-    "study scenario label status r0 r0_kind outcome disease_free_stability endemic_equilibria "
-    "stable_endemic_equilibria equilibria_complete thresholds peaks findings illustrative"
-).split()
+SUMMARY_COLUMNS = [
+    "study",
+    "scenario",
+    "label",
+    "status",
+    "r0",
+    "r0_kind",
+    "outcome",
+    "disease_free_stability",
+    "endemic_equilibria",
+    "stable_endemic_equilibria",
+    "equilibria_complete",
+    "thresholds",
+    "peaks",
+    "findings",
+    "illustrative",
+]
 
 
 def check_summary(rows: list[dict[str, Any]]) -> None:

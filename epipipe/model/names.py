@@ -9,15 +9,40 @@ from collections.abc import Collection, Iterable
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
 
-_SPELT = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
-    "varsigma sigma tau upsilon varphi chi psi omega"
-).split()
+_SPELT = [
+    "alpha",
+    "beta",
+    "gamma",
+    "delta",
+    "epsilon",
+    "zeta",
+    "eta",
+    "theta",
+    "iota",
+    "kappa",
+    "lambda",
+    "mu",
+    "nu",
+    "xi",
+    "omicron",
+    "pi",
+    "rho",
+    "varsigma",
+    "sigma",
+    "tau",
+    "upsilon",
+    "varphi",
+    "chi",
+    "psi",
+    "omega",
+]
 GREEK = {chr(0x3B1 + offset): name for offset, name in enumerate(_SPELT)}
 GREEK |= {
     capital: name.capitalize()
     for capital, name in zip(
-        "ΓΔΘΛΞΠΣΥΦΨΩ", "gamma delta theta lambda xi pi sigma upsilon phi psi omega".split(), strict=True
+        "ΓΔΘΛΞΠΣΥΦΨΩ",
+        ["gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "upsilon", "phi", "psi", "omega"],
+        strict=True,
     )
 }
 GREEK |= {"ϕ": "phi", "ϑ": "vartheta", "ϱ": "varrho", "ϖ": "varpi"}

@@ -74,7 +74,22 @@ class Diagram:
         values = sorted({float(v) for v in (*first, *around, *between) if low + margin <= v <= high - margin})
         self._survey(values)
         self._refine_near_misses()
-        self.events = [event for cell in itertools.pairwise(sorted(self.nodes)) for event in self._bisect(*cell)]
+        for _ in range(40):
+            self.events = [event for cell in itertools.pairwise(sorted(self.nodes)) for event in self._bisect(*cell)]
+            if is_exact or not self._extend():
+                return
+        raise NoAnswerError("the search does not settle on where the branches end")
+
+    def _extend(self) -> bool:
+        """Carry each branch across the events. A search can lose one that a nearer start then finds again."""
+        values, has_grown = sorted(self.nodes), False
+        for direction in (values, values[::-1]):
+            for before, value in itertools.pairwise(direction):
+                if len(self.nodes[before]) > len(self.nodes[value]):
+                    found = self.at(value, [*self.nodes[value], *self.nodes[before]])
+                    if len(found) > len(self.nodes[value]):
+                        self.nodes[value], has_grown = found, True
+        return has_grown
 
     def at(self, value: float, near: Sequence[Point] = (), random_starts: int = 0) -> list[Point]:
         problem, rows = self.problem, self.problem.rows(value)

@@ -143,21 +143,17 @@ class Search:
     def _walk(
         self, optimum: Optimum, function: Function, step: float, traced: list[tuple[float, Optimum]]
     ) -> float | None:
+        """Outwards until the root of twice the drop passes `CRITICAL`, then false position on that root."""
         centre = function(optimum.position)[0]
-        inside, outside, nearest = (centre, 0.0), None, optimum
-        for _ in range(30):
-            if outside is None:
-                target = inside[0] + 0.8 * step
-            else:
-                share = (CRITICAL - inside[1]) / (outside[1] - inside[1])
-                target = inside[0] + (outside[0] - inside[0]) * (share if outside[1] < 4 * CRITICAL else 0.5)
-                if min(abs(inside[1] - CRITICAL), abs(outside[1] - CRITICAL)) < 2e-3:
-                    return target
+        inside, outside, nearest, lag = (centre, 0.0), None, optimum, 0.0
+        target = centre + 0.8 * step
+        for _ in range(40):
             weight = 30 / abs(step)
 
-            def held(x: Array, target: float = target, weight: float = weight) -> tuple[float, Array]:
+            # A penalty stops a little short of its target, so it aims beyond by what the last one missed.
+            def held(x: Array, aim: float = target + lag, weight: float = weight) -> tuple[float, Array]:
                 value, gradient = function(x)
-                return weight * (value - target), weight * gradient
+                return weight * (value - aim), weight * gradient
 
             found = self.climb(nearest.position, nearest.likelihood, held)
             if found is None:
@@ -165,13 +161,22 @@ class Search:
             value = function(found.position)[0]
             point = (value, float(np.sqrt(2 * max(optimum.log_likelihood - found.log_likelihood, 0))))
             traced.append((value, found))
+            is_stuck = abs(value - inside[0]) < 0.02 * abs(step) or abs(value - centre) > _FARTHEST * max(
+                1, abs(centre)
+            )
             if point[1] > CRITICAL:
                 outside = point
-            elif outside is None and (
-                abs(value - centre) > _FARTHEST * max(1, abs(centre)) or abs(value - inside[0]) < 0.02 * abs(step)
-            ):
+            elif outside is None and is_stuck:
                 return None
             else:
                 step *= 2 if outside is None and point[1] - inside[1] < 0.4 else 1
                 inside, nearest = point, found
-        return None if outside is None else (inside[0] + outside[0]) / 2
+            if outside is None:
+                target = inside[0] + 0.8 * step
+                continue
+            share, width = (CRITICAL - inside[1]) / (outside[1] - inside[1]), outside[0] - inside[0]
+            if abs(point[1] - CRITICAL) < 2e-3 or abs(width) < 1e-3 * abs(step):
+                return inside[0] + share * width
+            lag += target - value
+            target = inside[0] + width * (share if outside[1] < 2 * CRITICAL else 0.5)
+        return None

@@ -12,8 +12,10 @@ from pathlib import Path
 from epipipe.model import limits
 
 PACKAGE = Path(__file__).resolve().parent.parent
-_DISTRIBUTIONS = {name: name for name in "sympy mpmath numpy scipy pandas pandera pydantic matplotlib".split()}
-_DISTRIBUTIONS |= {name: name for name in "contourpy heyoka pygraphviz jinja2 latex2mathml".split()}
+_DISTRIBUTIONS = {
+    name: name for name in ["sympy", "mpmath", "numpy", "scipy", "pandas", "pandera", "pydantic", "matplotlib"]
+}
+_DISTRIBUTIONS |= {name: name for name in ["contourpy", "heyoka", "pygraphviz", "jinja2", "latex2mathml"]}
 _DISTRIBUTIONS |= {"flint": "python-flint", "yaml": "PyYAML", "python_calamine": "python-calamine"}
 _DISTRIBUTIONS |= {"charset_normalizer": "charset-normalizer"}
 

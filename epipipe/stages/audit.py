@@ -7,7 +7,19 @@ from epipipe.model.errors import EpipipeError
 from epipipe.pipeline import atomic, layout
 from epipipe.stages.task import Json, Task
 
-_COLUMNS = "id verdict scenario quantity stated computed where explanation likely_cause method note".split()
+_COLUMNS = [
+    "id",
+    "verdict",
+    "scenario",
+    "quantity",
+    "stated",
+    "computed",
+    "where",
+    "explanation",
+    "likely_cause",
+    "method",
+    "note",
+]
 
 
 def _verdicts(task: Task) -> list[Json]:

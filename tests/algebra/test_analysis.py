@@ -56,7 +56,7 @@ def test_printed_formulas_agree_with_the_numbers(name):
             root = by_python(
                 polynomial["meaning"]["expression"],
                 values | state,
-                {k: str(v) for k, v in study.model.definitions.items()},
+                {k.name: str(v) for k, v in study.model.definitions.items()},
             )
             terms = [
                 by_python(c["expression"], values) * root**power for power, c in enumerate(polynomial["coefficients"])

@@ -8,7 +8,26 @@ from epipipe.stages.exchange import export_study, import_study
 
 libsbml = pytest.importorskip("libsbml", reason="the extra sbml is not installed")
 roadrunner = pytest.importorskip("roadrunner", reason="libRoadRunner is the independent simulator")
-CURATED = "249 708 715 717 851 922 950 962 964 970 974 976 977 978 980 982 984 991".split()
+CURATED = [
+    "249",
+    "708",
+    "715",
+    "717",
+    "851",
+    "922",
+    "950",
+    "962",
+    "964",
+    "970",
+    "974",
+    "976",
+    "977",
+    "978",
+    "980",
+    "982",
+    "984",
+    "991",
+]
 
 
 def assert_same_as_roadrunner(file, columns, until):

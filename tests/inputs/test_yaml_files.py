@@ -4,9 +4,7 @@ import re
 import pytest
 from support import CLOSED_SIR, ROOT, faults_of, load
 
-from epipipe.inputs.claims_file import ClaimsFile
-from epipipe.inputs.model_file import ModelFile
-from epipipe.inputs.settings import ProjectSettings, StudySettings
+from epipipe.inputs.json_schemas import FILES, json_schema
 from epipipe.inputs.study import read_study
 from epipipe.model import limits
 
@@ -116,18 +114,13 @@ def test_scalars_arrive_as_typed():
     assert [(claim.id, claim.stated, entry.where) for claim, entry in claims] == [("no", "1.6800", "010")]
 
 
-@pytest.mark.parametrize(
-    ("name", "schema"),
-    [("model", ModelFile), ("study", StudySettings), ("claims", ClaimsFile), ("config", ProjectSettings)],
-)
-def test_the_docs_name_every_key(name, schema):
-    described = schema.model_json_schema()
-    keys = {key for part in (described, *described.get("$defs", {}).values()) for key in part.get("properties", ())}
-    assert keys <= set(
-        re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", (ROOT / "docs" / "inputs.md").read_text())))
-    )
-    published = json.loads((ROOT / "docs" / "schemas" / f"{name}.json").read_text())
-    assert set(published.get("properties", ())) == set(described.get("properties", ()))
+@pytest.mark.parametrize("name", FILES)
+def test_the_docs_and_the_published_schemas_have_every_key(name):
+    schema = json_schema(name)
+    assert json.loads((ROOT / "docs" / "schemas" / f"{name}.json").read_text()) == schema, "run: make schemas"
+    keys = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
+    in_code_font = " ".join(re.findall("`([^`\n]+)`", (ROOT / "docs" / "inputs.md").read_text()))
+    assert keys <= set(re.findall(r"\w+", in_code_font))
 
 
 def test_the_docs_state_every_limit():
