@@ -159,7 +159,8 @@ ZOO = {
         "beta*L/mu/(gamma + mu)",
     ),
     "two_strains": Specimen(
-        "S: L - (b1*I1 + b2*I2 + mu)*S; I1: b1*S*I1 - (g1 + mu)*I1; I2: b2*S*I2 - (g2 + mu)*I2; R: g1*I1 + g2*I2 - mu*R",
+        "S: L - (b1*I1 + b2*I2 + mu)*S; I1: b1*S*I1 - (g1 + mu)*I1; I2: b2*S*I2 - (g2 + mu)*I2; R: g1*I1 + g2*I2 -"
+        " mu*R",
         "I1, I2",
         "L=10 mu=0.02 b1=0.001 b2=0.0008 g1=0.2 g2=0.1",
         "L/mu*max(b1/(g1 + mu), b2/(g2 + mu))",

@@ -43,7 +43,7 @@ class _Analysis:
         self.balances: list[region.Balance] = []
 
     def step(self, name: str, work: Callable[[], Answer], unless: GaveUp | None = None) -> Answer | None:
-        outcome = unless or within_budget(self.seconds, work)
+        outcome: Answer | GaveUp = within_budget(self.seconds, work) if unless is None else unless
         if isinstance(outcome, GaveUp):
             self.unfinished[name] = outcome.reason
             return None

@@ -30,7 +30,13 @@ class GaveUp:
     reason: str
 
 
-def within_budget(seconds: float, step: Callable[[], Answer]) -> Answer | GaveUp:
+def within_budget(seconds: float, step: Callable[[], Answer], is_tiny: bool = False) -> Answer | GaveUp:
+    """`is_tiny` says that the step's size bounds it to milliseconds, which is less than a fork would cost."""
+    if is_tiny and seconds >= 1:
+        try:
+            return step()
+        except NoAnswerError as error:
+            return GaveUp(str(error))
     reading, writing = os.pipe()
     with warnings.catch_warnings():
         # The child only computes: it takes no lock that another thread could hold.

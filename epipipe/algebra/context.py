@@ -10,7 +10,7 @@ import sympy as sp
 from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
 from epipipe.algebra.disease_free import DiseaseFree, find_disease_free, frozen
 from epipipe.algebra.domain import Domain
-from epipipe.algebra.forms import expanded, factored, is_zero, length, tidy
+from epipipe.algebra.forms import are_tiny, expanded, factored, is_zero, length, tidy
 from epipipe.algebra.linear import conservation_laws
 from epipipe.algebra.next_generation import NextGeneration, next_generation
 from epipipe.algebra.rational import Ring, coefficients
@@ -36,7 +36,9 @@ def derive_context(model: Model, seconds: float) -> "Context":
     named = name_outflows(model, disease_free, matrices)
     derived: Reproduction | GaveUp = GaveUp("R0 of a periodic model is a Floquet threshold, found numerically")
     if model.period is None:
-        derived = within_budget(seconds, lambda: derive_r0(model, matrices, named))
+        entries = [entry for row in (*matrices.new, *matrices.transitions) for entry in row]
+        is_tiny = len(model.infected) <= 6 and are_tiny([*entries, *named.abbreviations.values()])
+        derived = within_budget(seconds, lambda: derive_r0(model, matrices, named), is_tiny)
     if isinstance(derived, GaveUp):
         return Context(structure, disease_free, matrices, named, derived.reason)
     return Context(structure, disease_free, matrices, derived)
@@ -186,7 +188,7 @@ class Context:
         ]
         linear.sort(key=lambda index: (ring.generators[index] in elsewhere, -len(ratio.top.derivative(index))))
         for first in range(len(linear)):
-            left, chosen = ratio.top, []
+            left, chosen = ratio.top, list[sp.Symbol]()
             for index in linear[first:]:
                 if left.derivative(index) == ratio.top.derivative(index):
                     left, chosen = left.subs({index: 0}), [*chosen, ring.generators[index]]

@@ -6,7 +6,7 @@ import sympy as sp
 
 from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
 from epipipe.algebra.domain import Domain
-from epipipe.algebra.forms import factored, is_zero, tidy
+from epipipe.algebra.forms import are_tiny, factored, is_zero, tidy
 from epipipe.algebra.linear import row_reduce
 from epipipe.algebra.rational import Ring
 from epipipe.algebra.solutions import closed_forms
@@ -60,10 +60,8 @@ def find_disease_free(structure: Structure, seconds: float) -> DiseaseFree:
             linear |= part
         else:
             _add_nonlinear(found, part, structure, seconds)
-    if len(linear) <= 8:
-        solved: DiseaseFree | GaveUp = _Linear(structure, linear, found).solve()
-    else:
-        solved = within_budget(seconds, _Linear(structure, linear, found).solve)
+    is_tiny = len(linear) <= 5 and are_tiny(linear.values())
+    solved = within_budget(seconds, _Linear(structure, linear, found).solve, is_tiny)
     if isinstance(solved, GaveUp):
         found.implicit += linear
         found.reason = solved.reason

@@ -71,9 +71,9 @@ class Domain:
             return sign ** abs(int(expression.exp))
         if expression.is_Mul and all(self.sign(factor) is not None for factor in expression.args):
             return int(sp.prod(map(self.sign, expression.args)))
-        if expression.is_Add and not any(map(is_negative_term, expression.args)):
-            if all(self.sign(term) == 1 for term in expression.args):
-                return 1
+        is_plain_sum = expression.is_Add and not any(map(is_negative_term, expression.args))
+        if is_plain_sum and all(self.sign(term) == 1 for term in expression.args):
+            return 1
         for form in dict.fromkeys([expression, self.expand(expression)]):
             try:
                 ring = Ring([form])

@@ -134,7 +134,7 @@ class Elimination:
         if len(case.unknowns) == 1 and len(case.equations) > 1:
             # Two different irreducible polynomials share a root only where their resultant is zero.
             if len(self.ring.generators) - len(self.unknowns) == 1:
-                self._factors(_resultant(*case.equations[:2], case.unknowns[0]), case)
+                self._factors(_resultant(case.equations[0], case.equations[1], case.unknowns[0]), case)
         else:
             yield case
 

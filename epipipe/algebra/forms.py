@@ -21,6 +21,12 @@ def length(expression: sp.Basic) -> int:
     return inside + (not expression.is_Atom and not (expression.is_Pow and expression.exp == -1))
 
 
+def are_tiny(expressions: Collection[sp.Expr]) -> bool:
+    """Short, and with no high power: multiplying them out or factoring them cannot take long."""
+    powers = (power.exp for expression in expressions for power in expression.atoms(sp.Pow))
+    return sum(map(length, expressions)) <= 120 and all(power.is_Rational and abs(power) <= 2 for power in powers)
+
+
 def factored(ring: Ring, ratio: Ratio, large: Collection[sp.Symbol] = ()) -> sp.Expr:
     """The ratio in factors, each turned so that it is positive where the `large` symbols dominate."""
     if len(ratio) > _MOST_TERMS:

@@ -62,7 +62,8 @@ class SteadyStates:
 
     def _balances(self, rates: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
         """Where a total has an equation of its own, such as logistic growth, that replaces one member's."""
-        found, used = {}, set()
+        found = {}
+        used: set[sp.Symbol] = set()
         for name, total in self.helpers.items():
             members = [state for state in self.states if state in total.args]
             if rates.keys() >= set(members) and used.isdisjoint(members):

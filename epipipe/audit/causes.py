@@ -50,9 +50,9 @@ def of_number(claim: Claim, evidence: Evidence, scenarios: Sequence[Evidence], f
         return ""
     causes = [f"the value of {other.quantity}" for other in _siblings(claim, formulas) if _holds(other, evidence)]
     causes += [f"its value in the scenario {other.scenario.name}" for other in scenarios if _holds(claim, other)]
-    if Quantity.parse(claim.quantity).kind == "R0":
-        if judge_number(printed, compare(claim, evidence).readings[0].value ** 2) == "confirmed":
-            causes.append("the square of R0, which has the same threshold")
+    is_r0 = Quantity.parse(claim.quantity).kind == "R0"
+    if is_r0 and judge_number(printed, compare(claim, evidence).readings[0].value ** 2) == "confirmed":
+        causes.append("the square of R0, which has the same threshold")
     if causes:
         return f"the printed number is {listed(causes, 'or')}."
     changes = list(_single_changes(claim, evidence, formulas)) if formulas.model.infected else []

@@ -63,13 +63,14 @@ def prove(claim: Claim, formulas: Formulas) -> str | None:
 def _is_an_equation(difference: sp.Expr, formulas: Formulas) -> bool:
     """Whether it is one equation rearranged, which needs no closed form: the ratio of the two has no pole."""
     model = formulas.model
+    if model.depends_on_time or formulas.families == []:
+        return False
     for name, rate in model.equations.items():
-        if name.name not in formulas.analysis["accumulators"] and rate != 0 and not model.depends_on_time:
-            ring = Ring([difference, rate])
-            bottom = (ring(difference) / ring(rate)).bottom if ring(rate) else None
-            if bottom is not None and formulas.families != [] and formulas.domain.sign(ring.expression(bottom)):
-                if at_zero(ring.expression(bottom), model.uninfected) != 0:
-                    return True
+        ring = Ring([difference, rate])
+        if name.name not in formulas.analysis["accumulators"] and ring(rate):
+            bottom = ring.expression((ring(difference) / ring(rate)).bottom)
+            if formulas.domain.sign(bottom) and at_zero(bottom, model.uninfected) != 0:
+                return True
     return False
 
 
@@ -116,10 +117,10 @@ def _stability(claim: Claim, quantity: Quantity, formulas: Formulas) -> str | No
             return "Proof: every Routh–Hurwitz condition holds wherever the endemic equilibrium exists."
         return None
     study = formulas.analysis["disease_free_stability"]
-    if study and study["status"] == "proved" and all(f["conditions"] for f in study["factors"]):
-        if all(condition["when"] == "always" for factor in study["factors"] for condition in factor["conditions"]):
-            return "Proof: every Routh–Hurwitz condition holds for all values."
-    return None
+    if not study or study["status"] != "proved" or not all(factor["conditions"] for factor in study["factors"]):
+        return None
+    regimes = {condition["when"] for factor in study["factors"] for condition in factor["conditions"]}
+    return "Proof: every Routh–Hurwitz condition holds for all values." if regimes == {"always"} else None
 
 
 def _count(claim: Claim, formulas: Formulas) -> str | None:

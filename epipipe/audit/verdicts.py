@@ -206,4 +206,5 @@ class Auditor:
         doubtful = sorted(needed.intersection(self.illustrative[claim.scenario]))
         if not doubtful:
             return ""
-        return f"It depends on {listed(doubtful)}, whose {'values here are' if len(doubtful) > 1 else 'value here is'} illustrative and not the source's."
+        whose = "values here are" if len(doubtful) > 1 else "value here is"
+        return f"It depends on {listed(doubtful)}, whose {whose} illustrative and not the source's."

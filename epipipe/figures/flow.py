@@ -84,7 +84,7 @@ def _points(text: str) -> list[list[float]]:
 
 
 def _drawn(graph: pygraphviz.AGraph, names: list[str], infected: list[str], texts: dict[str, str]) -> Figure:
-    left, bottom, right, top = np.array(_points(graph.graph_attr["bb"])[0]) + (-6, -6, 6, 6)
+    left, bottom, right, top = np.add(_points(graph.graph_attr["bb"])[0], (-6, -6, 6, 6))
     figure = Figure(((right - left) / 72, (top - bottom) / 72))
     axis = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axis.set_axis_off()

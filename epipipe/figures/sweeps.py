@@ -100,6 +100,8 @@ def _r0(sweep: Json, table: Table, labels: Labels) -> tuple[Any, Table] | None:
 def _bifurcation(sweep: Json, shown: Sequence[str], labels: Labels) -> tuple[Any, Json]:
     (parameter,), branches = sweep["parameters"], sweep["branches"]
     figure, axes = panels(len(shown), columns=1, sharex=True)
+    low, high = sweep["ranges"][parameter]
+    across = np.linspace(low, high, 201)[1:]
     for axis, name in zip(axes, shown, strict=True):
         for branch in sorted(branches, key=lambda item: (list(_KINDS).index(item["kind"]), item["stability"])):
             words, colour = _KINDS[branch["kind"]]
@@ -125,12 +127,7 @@ def _bifurcation(sweep: Json, shown: Sequence[str], labels: Labels) -> tuple[Any
                 label=label,
                 clip_on=False,
             )
-        heights = np.concatenate(
-            [
-                np.interp(np.linspace(*sweep["ranges"][parameter], 201)[1:], b["values"], b["states"][name], 0, 0)
-                for b in branches
-            ]
-        )
+        heights = np.concatenate([np.interp(across, b["values"], b["states"][name], 0, 0) for b in branches])
         marked = [point["state"][name] for point in sweep["points"]]
         top = min(1.06 * axis.dataLim.y1, 1.5 * max([heights.max(), *marked])) or 1
         axis.set(ylabel=f"{math_name(name)} at equilibrium", ylim=(-0.04 * top, top), xlim=sweep["ranges"][parameter])

@@ -83,7 +83,7 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
 
     files = _files(folder, remarks)
     table = attempt(lambda: read_parameters(parameters or _table_path(folder), remarks))
-    declared = table and {name: table.rows[name].bounds for name in table.parameters}
+    declared = {name: table.rows[name].bounds for name in table.parameters} if table else None
     model_path = files.get("model.yaml", folder / "model.yaml")
     prose, model = attempt(lambda: read_model(model_path, declared, remarks)) or (ModelFile(), None)
     folders = folder_names(table.scenarios if table else ())

@@ -78,7 +78,7 @@ class _Checker:
     def settings(self, given: StudySettings) -> StudySettings:
         known = [*self.folders, *self.table.rows]
         marked = [self.name(text, known, "a scenario or a row", "illustrative") for text in given.illustrative]
-        changes = {
+        changes: dict[str, object] = {
             "illustrative": sorted({self.folders.get(name, name) for name in marked}),
             "schedule": self.schedules(given.schedule),
             "fit": given.fit and self.fit(given.fit),

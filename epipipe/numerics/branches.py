@@ -70,7 +70,7 @@ class Diagram:
         first = np.clip(mesh(low, high, 21 if self.is_large else 81), low + margin, high - margin)
         special = [*thresholds, *(self._critical_values() if is_exact else [])]
         around = [value * (1 + side * step) for value in special for side in (-1, 1) for step in (1e-5, 1e-3, 0.03)]
-        between = np.convolve(sorted(special), [0.5, 0.5], "valid") if len(special) > 1 else []
+        between = [(a + b) / 2 for a, b in itertools.pairwise(sorted(special))]
         values = sorted({float(v) for v in (*first, *around, *between) if low + margin <= v <= high - margin})
         self._survey(values)
         self._refine_near_misses()

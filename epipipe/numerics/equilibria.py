@@ -130,7 +130,7 @@ class EquilibriumProblem:
 
     def ordered(self, found: list[Equilibrium]) -> list[Equilibrium]:
         def key(item: Equilibrium) -> tuple[int, float, float]:
-            return np.count_nonzero(item.state[self.infected]), item.state[self.infected].sum(), -item.state.sum()
+            return int(np.count_nonzero(item.state[self.infected])), item.state[self.infected].sum(), -item.state.sum()
 
         return sorted(found, key=key)
 
@@ -150,7 +150,7 @@ class EquilibriumProblem:
             )
 
         found: list[Equilibrium] = self.with_reference([], rows)
-        points, is_root = newton(residuals, starts[:, self.core]) if len(starts) else (starts, [])
+        points, is_root = newton(residuals, starts[:, self.core]) if len(starts) else (starts, np.zeros(0, bool))
         for point in points[is_root]:
             state = np.zeros(len(centre))
             state[self.core] = np.where(point < 1e-12 * max(point.max(), centre.max(), 1e-3), 0, point)
@@ -170,7 +170,8 @@ class EquilibriumProblem:
         states = np.where(centre > 0, centre * random.uniform(0.02, 1.1, shares.shape), scale * shares)
         # Whole blocks are left out, since a strain that is absent stays absent.
         for block in self.reference.analysis["blocks"]:
-            states[np.ix_(random.random(count) < 0.2, [self.system.names.index(name) for name in block])] = 0
+            columns = np.array([self.system.names.index(name) for name in block])
+            states[np.ix_(random.random(count) < 0.2, columns)] = 0
         return states
 
     def settled_states(self, rows: Rows) -> list[Array]:

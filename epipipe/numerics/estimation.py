@@ -113,9 +113,15 @@ class Search:
             # Shifted, since the first trust region is as large as the start is far from 0.
             shift = position - 1 / np.sqrt(len(position))
             found = least_squares(
-                lambda x, s=shift: residuals(x + s), position - shift, lambda x, s=shift: jacobian(x + s),
-                (self.low - shift, self.high - shift), ftol=precision, xtol=precision / 10, gtol=1e-12, max_nfev=40 + 30 * len(position),
-            )  # fmt: skip
+                lambda x, s=shift: residuals(x + s),
+                position - shift,
+                lambda x, s=shift: jacobian(x + s),
+                (self.low - shift, self.high - shift),
+                ftol=precision,
+                xtol=precision / 10,
+                gtol=1e-12,
+                max_nfev=40 + 30 * len(position),
+            )
             position, means = found.x + shift, self.predict(found.x + shift)[0]
             previous, current = current, current.refitted(means, self.data)
             if current.log_likelihood(means, self.data) - previous.log_likelihood(means, self.data) < 100 * precision:

@@ -6,8 +6,9 @@ import numpy as np
 
 from epipipe.model.model import Json, Model, Scenario
 from epipipe.numerics.ensemble import Ensemble
+from epipipe.numerics.integration import integrate
 from epipipe.numerics.simulation import initial_state, watching_times
-from epipipe.numerics.system import System, finite, rows_of
+from epipipe.numerics.system import Rows, System, finite, rows_of
 
 _IN_FULL = 6
 
@@ -26,13 +27,11 @@ def sweep_trajectories(
     ((name, ends),) = ranges.items()
     values, shown = np.linspace(*ends, points or 41), np.linspace(*ends, _IN_FULL)
     system, rows = System(model), rows_of(scenario)
-    swept = {**rows, name: np.concatenate([values, shown])}
+    swept: Rows = {**rows, name: np.concatenate([values, shown])}
     starts = initial_state(model, analysis, swept).reshape(len(system.names), -1) + 0 * swept[name]
     times = watching_times(until, scenario.schedule, 301)
-    typical = Ensemble(system, scenario.schedule, times, starts.T, 1).run(
-        rows, initial_state(model, analysis, rows)[:, None]
-    )[0]
-    ensemble = Ensemble(system, scenario.schedule, times, np.nan_to_num(typical[:, :, 0]), starts.shape[1])
+    typical = integrate(system, rows, scenario.schedule, initial_state(model, analysis, rows), times, 1e-8)
+    ensemble = Ensemble(system, rows, scenario.schedule, times, typical, starts.shape[1])
     states = ensemble.run(swept, starts)[0]
     states = np.where(np.abs(states) < 1e-12 * ensemble.scales[:, None], 0, states)
 

@@ -78,7 +78,10 @@ class Inspection:
             if active:
                 shown = [self.show(self.model.with_names(without_sign(term))) for term in active[:3]]
                 effect = ", so" if does_empty else ". At these values an inflow covers it. At others,"
-                message = f"The outflow {listed(shown)} does not vanish when {name} is empty{effect} {name} can become negative."
+                message = (
+                    f"The outflow {listed(shown)} does not vanish when {name} is empty{effect} {name} can become"
+                    " negative."
+                )
                 yield finding("can_go_negative", message, *shown, name.name)
 
     def total(self, declared: sp.Expr) -> Iterator[Json]:

@@ -1,6 +1,7 @@
 """Fit a scenario to data: the content of fit.json."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,10 @@ from epipipe.numerics.likelihoods import SIZE_RANGE
 from epipipe.numerics.prediction import Predictor
 from epipipe.numerics.reproduction import reproduction_number
 from epipipe.numerics.system import finite, rows_of
+
+
+def _coordinate(direction: Array, position: Array) -> tuple[float, Array]:
+    return float(direction @ position), direction
 
 
 class Fitting:
@@ -59,7 +64,8 @@ class Fitting:
         elif counted.any() and len(self.times) > 1 and self.times[0] > 1.5 * np.diff(self.times).max():
             self.warn(
                 "long_first_interval",
-                "The first row counts all incidence since the start, a longer time than any other row. Add a blank row where its interval begins.",
+                "The first row counts all incidence since the start, a longer time than any other row. Add a blank row"
+                " where its interval begins.",
             )
 
     def _predict(self, values: Array) -> tuple[Array, Array]:
@@ -92,8 +98,7 @@ class Fitting:
 
     def content(self, progress: Callable[[float], None] = lambda share: None) -> Json:
         optimum, agreeing = self.best(progress)
-        identity = np.eye(len(self.names))
-        functions: list[Function] = [lambda x, row=row: (float(row @ x), row) for row in identity]  # type: ignore[misc]
+        functions: list[Function] = [partial(_coordinate, row) for row in np.eye(len(self.names))]
         has_r0 = self.number is not None and self.r0(optimum.position) > 0
         functions += [self._log_r0] * has_r0
         for _ in range(3):
@@ -106,10 +111,7 @@ class Fitting:
             if is_settled:
                 break
             optimum, agreeing = self.search.climb(better.position, better.likelihood) or better, 1
-        traces = {
-            name: self._trace(p, lambda x, i=i: self.search.values(x * identity[i])[i])
-            for i, (name, p) in enumerate(zip(self.names, profiles, strict=False))
-        }  # type: ignore[misc]
+        traces = {name: self._trace(profiles[i], partial(self._value, i)) for i, name in enumerate(self.names)}
         r0_trace = self._trace(profiles[-1], np.exp) if has_r0 else None
         has_converged = optimum.has_converged and is_settled
         self._diagnose(optimum, profiles, traces, agreeing, has_converged)
@@ -135,6 +137,9 @@ class Fitting:
             "r0_profile": r0_trace,
             "columns": self._columns(optimum),
         }
+
+    def _value(self, index: int, coordinate: float) -> float:
+        return float(self.search.values(np.full(len(self.names), coordinate))[index])
 
     def _trace(self, profile: Profile, natural: Callable[[float], float]) -> Json:
         return {

@@ -113,7 +113,8 @@ class FloquetThreshold(ReproductionNumber):
             values = root(mismatch, values, options={"eps": 1e-10, "xtol": 1e-11}).x
         if np.abs(mismatch(values)).max() > 1e-9 or values.min() < -1e-9 or values.max() < 1e-6:
             raise ComputationError(
-                'no periodic disease-free solution was found, so R0 is not defined. Give the state under "disease_free".'
+                "no periodic disease-free solution was found, so R0 is not defined. Give the state under"
+                ' "disease_free".'
             )
         return full(values)
 

@@ -1,7 +1,7 @@
 """The outputs of each member of an ensemble: R0, peaks and final values, with the counts for the bands."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,7 +21,7 @@ from epipipe.numerics.reproduction import reproduction_number
 from epipipe.numerics.sampling import Design, distributions
 from epipipe.numerics.simulation import initial_state, merged, watching_times
 from epipipe.numerics.system import COMPLEX_STEP, Rows, System, rows_of
-from epipipe.numerics.taylor import LANES
+from epipipe.numerics.taylor import BATCH
 
 _PILOT = 256
 _BAND_TIMES = 101
@@ -60,7 +60,7 @@ class Members:
 
     def part(self, index: int, parts: int) -> range:
         """One of nearly equal runs of members. Each starts on a batch, so batches are the same for any split."""
-        length = math.ceil(self.design.size / parts / LANES) * LANES
+        length = math.ceil(self.design.size / parts / BATCH) * BATCH
         return range(self.design.size)[index * length : (index + 1) * length]
 
     @cached_property
@@ -82,7 +82,7 @@ class Members:
                 errors.append(np.abs(np.polyval(curve, 0.5) - true).max() / (np.abs(true).max() or 1.0))
             if max(errors, default=0) < 3e-4:
                 break
-        return Ensemble(system, schedule, times, states[::2], self.design.size)
+        return Ensemble(system, self.rows, schedule, times, states[::2], self.design.size)
 
     @cached_property
     def histograms(self) -> Histograms:
@@ -107,7 +107,7 @@ class Members:
     def evaluate(self, members: range, threads: int, progress: Callable[[float], None]) -> Chunk:
         if not self.subjects:
             step = 50 if self.number and self.number.is_slow else 50_000
-            blocks = (self._block(members[at : at + step]) for at in range(0, len(members), step))
+            blocks: Iterator[Chunk] = (self._block(members[at : at + step]) for at in range(0, len(members), step))
             counts = np.zeros(0, int)
         else:
             counts = np.zeros(self.histograms.offsets.size * BINS, int)
@@ -172,7 +172,9 @@ class Members:
                 np.where(better, value, peak),
                 np.where(better, times[cells] + share * np.diff(times)[cells], when),
             )
-        noise = RESOLUTION * np.abs(peak)
+        noise = RESOLUTION * (
+            np.abs(peak) + (0.1 * self.ensemble.scales[self.system.names.index(name)] if is_state else 0)
+        )
         # On a plateau the largest value is a matter of rounding, so the peak is then put at the end.
         when = np.where((series[-1] > peak - noise) & (series[0] < peak - noise), times[-1], when)
         final = np.where(np.abs(series[-1]) < noise, 0.0, series[-1])

@@ -25,7 +25,8 @@ class Predictor:
     ) -> None:
         self.system, self.estimated, self.rows = System(model), list(estimated), rows_of(scenario)
         self.is_incidence = [entry.incidence is not None for entry in observe.values()]
-        rates, measures = dict(model.equations), []
+        rates = dict(model.equations)
+        measures: list[sp.Expr] = []
         for entry in observe.values():
             measure = model.resolve(
                 model.formula(entry.reporting) * model.formula(entry.expression or entry.incidence or "")

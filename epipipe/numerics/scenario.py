@@ -143,7 +143,8 @@ class _Evaluation:
         self.note("The equations are periodic. R0 is the Floquet threshold, and no endemic equilibrium is claimed.")
         if not cycle.is_steady:
             self.note(
-                "Without infection the population follows a periodic solution. The disease-free values are no equilibrium."
+                "Without infection the population follows a periodic solution. The disease-free values are no"
+                " equilibrium."
             )
         elif not any(item["code"] == "no_disease_free_equilibrium" for item in result["findings"]):
             core = [i for i, name in enumerate(self.system.names) if name not in self.analysis["accumulators"]]
@@ -172,7 +173,7 @@ class _Evaluation:
             return
         result["r0"] = components.max(initial=0.0)
         result["r0_components"] = dict(zip(keys, components, strict=True))
-        indices = self.number.indices(self.rows, self.parameters) if self.parameters else [[]] * len(keys)
+        indices = self.number.indices(self.rows, self.parameters) if self.parameters else np.zeros((len(keys), 0))
         result["component_sensitivity"] = {
             key: {name: 0.0 if abs(index) < 1e-12 else index for name, index in zip(self.parameters, row, strict=True)}
             for key, value, row in zip(keys, components, indices, strict=True)
@@ -233,6 +234,6 @@ class _Evaluation:
             result["equilibria"].append(described)
         if sum(item["kind"] == "disease_free" for item in result["equilibria"]) > 1:
             self.note(
-                "There are several disease-free states. R0 uses the one with the most compartments present "
-                "(of those, the largest that is stable without infection): that is the population which infection invades."
+                "There are several disease-free states. R0 uses the one with the most compartments present (of those,"
+                " the largest that is stable without infection): that is the population which infection invades."
             )

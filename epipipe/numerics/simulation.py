@@ -52,7 +52,8 @@ def simulate(model: Model, analysis: Json, scenario: Scenario, until: float | No
     start = initial_state(model, analysis, rows)
     if not np.isfinite(system.rates(0.0, *start, *system.parameters(rows))).all():
         raise ComputationError(
-            "the equations have a zero denominator or no real value at the start. Check the values and the initial values."
+            "the equations have a zero denominator or no real value at the start. Check the values and the initial"
+            " values."
         )
     end, has_settled = (until, None) if until else _settling_time(system, analysis, rows, schedule, start)
     times = np.linspace(0, end, points)

@@ -33,7 +33,12 @@ def describe(problem: EquilibriumProblem, equilibrium: Equilibrium) -> Json:
     shown = [i for i, name in enumerate(system.names) if i in problem.core or _is_idle(problem, equilibrium, name)]
     described: Json = {"kind": kind_of(state, problem.infected), "state": {system.names[i]: state[i] for i in shown}}
     if not np.isfinite(jacobian).all():
-        unknown = {"max_real_eigenvalue": None, "eigenvalues": [], "characteristic_polynomial": None, "routh": None}
+        unknown: Json = {
+            "max_real_eigenvalue": None,
+            "eigenvalues": [],
+            "characteristic_polynomial": None,
+            "routh": None,
+        }
         return described | {"stability": "undecided"} | unknown
     eigenvalues, polynomial, routh = np.linalg.eigvals(jacobian).astype(complex), None, None
     tolerance = 1e-12

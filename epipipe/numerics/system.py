@@ -41,7 +41,7 @@ def stacked(entries: Array, size: int) -> Array:
 def solve_each(matrices: Array, right_sides: Array) -> Array:
     """`numpy.linalg.solve` on a stack, with NaN for the members that are singular or not finite."""
     identity = np.eye(matrices.shape[-1])
-    usable = np.isfinite(matrices).all(axis=(-2, -1))[..., None, None]
+    usable = np.isfinite(matrices).all(axis=(-2, -1), keepdims=True)
     try:
         solution = np.linalg.solve(np.where(usable, matrices, identity), right_sides)
     except np.linalg.LinAlgError:

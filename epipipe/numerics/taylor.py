@@ -13,9 +13,11 @@ from epipipe.model.symbols import TIME
 from epipipe.numerics.integration import Schedule, phases, scheduled
 from epipipe.numerics.system import Rows, System
 
-LANES = 32
+BATCH = 64
 # About where LSODA, which takes long steps on a stiff member, becomes the cheaper of the two.
-_MOST_STEPS = 20_000
+MOST_STEPS = 20_000
+_LANES = 8
+_MOST_UNROLLED = 80
 
 
 def is_usable(system: System) -> bool:
@@ -24,32 +26,36 @@ def is_usable(system: System) -> bool:
 
 
 class Taylor:
-    """heyoka's tolerance is on the largest component, so each is divided by its entry of `scales`."""
+    """heyoka's tolerance is on the largest component, so each is divided by its entry of `scales`.
+
+    Most of its time on a small model goes to keeping each lane's clock at each output time. So a lane
+    holds several members, as one system of independent copies, and they share that cost.
+    """
 
     def __init__(self, system: System, scales: Array, tolerance: float) -> None:
         import heyoka
 
         heyoka.set_logger_level_critical()
-        model = system.model
+        model, copies = system.model, BATCH // _LANES
         self.scales, self.is_timed = scales[:, None], model.depends_on_time
         self.parameters = [parameter for parameter in model.parameters if parameter in model.used]
         functions: dict[str, Any] = {name: getattr(heyoka, name) for name in ("exp", "log", "sin", "cos", "tanh")}
         functions |= {"power": lambda x, y: x**y, "number": lambda p, q: heyoka.expression(p / q)}
-        variables = [heyoka.expression(f"x{index}") for index in range(len(scales))]
-        rates = Compiled(list(model.equations.values()), [TIME, *model.compartments, *self.parameters]).using(
-            functions
-        )(
-            heyoka.time,
-            *(variable * float(scale) for variable, scale in zip(variables, scales, strict=True)),
-            *(heyoka.par[index] for index in range(len(self.parameters))),
-        )
+        rates = Compiled(list(model.equations.values()), [TIME, *model.compartments, *self.parameters]).using(functions)
+
+        def equations(number: int) -> list[tuple[Any, Any]]:
+            scaled = [(heyoka.expression(f"x{index}_{number}"), float(scale)) for index, scale in enumerate(scales)]
+            parameters = [heyoka.par[index * copies + number] for index in range(len(self.parameters))]
+            values = rates(heyoka.time, *(x * scale for x, scale in scaled), *parameters)
+            return [(x, rate * (1 / scale)) for (x, scale), rate in zip(scaled, values, strict=True)]
+
+        # Copies of one compartment are adjacent, so heyoka's arrays are ours under another shape.
         self._template = heyoka.taylor_adaptive_batch(
-            [(x, rate * (1 / float(scale))) for x, rate, scale in zip(variables, rates, scales, strict=True)],
-            np.zeros((len(scales), LANES)),
+            [equation for same in zip(*map(equations, range(copies)), strict=True) for equation in same],
+            np.zeros((len(scales) * copies, _LANES)),
             tol=tolerance,
-            compact_mode=system.rates.operations > 250,
+            compact_mode=system.rates.operations > _MOST_UNROLLED,
         )
-        self._finished = heyoka.taylor_outcome.time_limit
         self._own = threading.local()
 
     def run(self, rows: Rows, schedule: Schedule, starts: Array, times: Array) -> Array:
@@ -57,25 +63,29 @@ class Taylor:
         if not hasattr(self._own, "integrator"):
             self._own.integrator = copy.copy(self._template)
         integrator, count = self._own.integrator, starts.shape[1]
-        members = np.minimum(np.arange(math.ceil(count / LANES) * LANES), count - 1)
+        members = np.minimum(np.arange(math.ceil(count / BATCH) * BATCH), count - 1)
         state = (starts / self.scales)[:, members]
         result = np.empty((len(times), *state.shape))
-        limits = {"max_steps": _MOST_STEPS} | ({"max_delta_t": float(times[-1]) / 500} if self.is_timed else {})
+        limits = {"max_steps": MOST_STEPS} | ({"max_delta_t": float(times[-1]) / 500} if self.is_timed else {})
         for first, last in phases(schedule, float(times[0]), float(times[-1])):
             current = scheduled(rows, schedule, first)
             values = [np.broadcast_to(current[parameter.name], count)[members] for parameter in self.parameters]
-            parameters = np.reshape(values, (-1, len(members)))[: len(integrator.pars)]
+            parameters = np.reshape(values, (-1, len(members)))
             span = slice(np.searchsorted(times, first), np.searchsorted(times, last) + 1)
-            grid = np.repeat(times[span, None], LANES, axis=1)
-            for batch in (slice(at, at + LANES) for at in range(0, len(members), LANES)):
-                if not np.isfinite(state[:, batch]).all():
-                    result[span, :, batch] = np.nan
-                    continue
-                integrator.set_time(first)
-                integrator.state[:] = state[:, batch]
-                integrator.pars[:] = parameters[:, batch]
-                path = integrator.propagate_grid(grid, **limits)[1]
-                is_done = all(lane[0] == self._finished for lane in integrator.propagate_res)
-                np.multiply(path, self.scales if is_done else np.nan, out=result[span, :, batch])
-            state = result[span.stop - 1] / self.scales
+            grid = np.repeat(times[span, None], _LANES, axis=1)
+            for batch in (slice(at, at + BATCH) for at in range(0, len(members), BATCH)):
+                result[span, :, batch] = (
+                    np.nan
+                    if not np.isfinite(state[:, batch]).all()
+                    else self._batch(integrator, state[:, batch], parameters[:, batch], grid, limits)
+                )
+            state = result[span.stop - 1].copy()
+        result *= self.scales
         return result[:, :, :count]
+
+    def _batch(self, integrator: Any, state: Array, parameters: Array, grid: Array, limits: dict[str, Any]) -> Any:
+        integrator.set_time(grid[0, 0])
+        integrator.state[:] = state.reshape(-1, _LANES)
+        integrator.pars[:] = parameters.reshape(-1, _LANES)[: len(integrator.pars)]
+        path = integrator.propagate_grid(grid, **limits)[1]
+        return path.reshape(len(grid), *state.shape) if integrator.time.min() == grid[-1, 0] else np.nan

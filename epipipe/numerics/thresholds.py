@@ -1,6 +1,7 @@
 """The values of a parameter at which R0, or one of its components, is 1."""
 
 from collections.abc import Callable
+from functools import partial
 
 import flint
 import numpy as np
@@ -47,6 +48,9 @@ def find_thresholds(
     def components(value: float | Array) -> Array:
         return number.components({**rows, name: value})
 
+    def above_one(index: int, value: float) -> float:
+        return float(components(value)[index]) - 1
+
     excess = components(grid) - 1
     found: dict[str, list[float]] = {}
     for index, key in enumerate(number.blocks):
@@ -55,7 +59,7 @@ def find_thresholds(
             if not any(
                 grid[cell] <= root <= grid[cell + 1] and abs(components(root)[index] - 1) < 1e-9 for root in exact
             ):
-                candidates += _bracketed_root(lambda x, i=index: components(x)[i] - 1, *grid[cell : cell + 2])  # type: ignore[misc]
+                candidates += _bracketed_root(partial(above_one, index), *grid[cell : cell + 2])
         found[key] = _distinct([value for value in candidates if abs(components(value)[index] - 1) < 1e-7])
     overall = _distinct([value for values in found.values() for value in values if components(value).max() < 1 + 1e-7])
     return {"": overall} | found

@@ -17,7 +17,7 @@ _REPLICATES = 8
 
 def summarise(members: Members, chunk: Chunk) -> Json:
     design = members.design
-    is_failed = ~np.isfinite(chunk.outputs).all(axis=0)
+    is_failed = np.asarray(~np.isfinite(chunk.outputs).all(axis=0))
     kept = ~is_failed[: design.samples]
     if kept.sum() < len(design.ranges) + 5:
         raise ComputationError(
@@ -26,7 +26,9 @@ def summarise(members: Members, chunk: Chunk) -> Json:
         )
     cube = chunk.outputs[:, : design.samples][:, kept]
     varies = np.ptp(cube, axis=1) > 1e-9 * np.abs(cube).max(axis=1)
-    correlations = dict(zip(np.flatnonzero(varies), partial_rank_correlations(design, kept, cube[varies]), strict=True))
+    correlations = dict(
+        zip(np.flatnonzero(varies).tolist(), partial_rank_correlations(design, kept, cube[varies]), strict=True)
+    )
     outputs, warnings = {}, []
     for index, (name, values) in enumerate(zip(members.outputs, cube, strict=True)):
         prcc = correlations.get(index, {})

@@ -65,7 +65,8 @@ def draw_up(overrides: Mapping[str, Any] | None = None) -> Plan:
     chosen = settings["studies"] or found
     if missing := [name for name in chosen if name not in found]:
         raise InputError(
-            f"{layout.CONFIG}: {quoted(name)} is not a folder in {layout.MODELS}.{suggestion(name, found) or ' Remove it.'}"
+            f"{layout.CONFIG}: {quoted(name)} is not a folder in"
+            f" {layout.MODELS}.{suggestion(name, found) or ' Remove it.'}"
             for name in missing
         )
     jobs: list[Job] = []

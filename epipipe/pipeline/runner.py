@@ -14,7 +14,8 @@ from epipipe.pipeline.job import job_name
 from epipipe.pipeline.workflow import only_inspects
 
 _BANNER = re.compile(
-    r"Using (workflow specific )?profile|Assuming unres|SNAKEMAKE|=====|  [A-Z][\w ()]+: |Building DAG|Complete log|Elapsed|Notice: |$"
+    r"Using (workflow specific )?profile|Assuming unres|SNAKEMAKE|=====|  [A-Z][\w ()]+: |Building DAG|Complete"
+    r" log|Elapsed|Notice: |$"
 )
 
 

@@ -41,7 +41,7 @@ class StudyJobs:
         study, where, base = self.study, {"scenario": name}, self.study.fitted.get(name)
         jobs = self.by_scenario[name] = {}
         source = [self.by_scenario[base]["fit"]] if base else []
-        payload = {"scenario": study.scenarios[base or name].to_json() | {"name": name}, "fitted_from": base}
+        payload: Json = {"scenario": study.scenarios[base or name].to_json() | {"name": name}, "fitted_from": base}
         jobs["scenario"] = self.add("ingest_scenario", where, payload, *source)
         common = (self.model, self.analysis, jobs["scenario"])
         jobs["result"] = self.add("evaluate_scenario", where, {"seconds": self.seconds}, *common)
@@ -101,7 +101,7 @@ class StudyJobs:
         varied = dict.fromkeys([*(p.name for p in self.study.model.parameters if settings.spread), *settings.ranges])
         until, simulation = self.horizon(name) if settings.outputs != ["R0"] else ({"until": 1.0}, [])
         parts = math.ceil((settings.samples + settings.sobol_size * (len(varied) + 2)) / self.project.chunk_size)
-        payload = until | {
+        payload: Json = until | {
             "settings": settings.model_dump(exclude={"scenarios"}, exclude_none=True),
             "bounds": {row: rows[row].bounds.to_json() for row in varied},
             "chunks": parts if parts > 1 else 0,
@@ -161,7 +161,7 @@ class StudyJobs:
         if self.project.fail_on_refuted if must_hold is None else must_hold:
             self.add("enforce_claims", {}, {}, audit)
         rows = study.table.rows
-        shown = [name for name in self.study.scenarios[scenarios[0]].rows]
+        shown = list(self.study.scenarios[scenarios[0]].rows)
         payload = self.overview() | self.labelling(scenarios) | {
             "source": study.prose.source,
             "table": {name: [rows[name].description, rows[name].unit, rows[name].source] for name in shown},

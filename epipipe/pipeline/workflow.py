@@ -35,7 +35,8 @@ class Project:
     """A job on a cluster parses the Snakefile again. It takes the running plan, whatever was edited since."""
 
     def __init__(self, overrides: Mapping[str, Any], is_main: bool, is_dry: bool) -> None:
-        self.python = sys.executable
+        # Jobs must run where Snakemake does, since their keys hold the versions that are installed there.
+        self.python, self.environment = sys.executable, sys.prefix
         if not is_main:
             self.plan = Plan.from_json(json.loads(RUNNING_PLAN.read_bytes()))
             return

@@ -74,7 +74,9 @@ def _thresholds(subject: Subject) -> list[Text]:
                 found.setdefault((kind, sweep["parameters"][0], f"{value:.9g}"), []).append(scenario)
     sentences = {
         "r0": "R0 = 1 at {} = {}{}.",
-        "backward": "R0 = 1 at {} = {}{}. The bifurcation is backward, so bringing R0 below 1 may not end the epidemic.",
+        "backward": (
+            "R0 = 1 at {} = {}{}. The bifurcation is backward, so bringing R0 below 1 may not end the epidemic."
+        ),
         "fold": "Two equilibria meet and vanish at {} = {}{}.",
         "hopf": "Oscillations begin or end (a Hopf point) at {} = {}{}.",
     }

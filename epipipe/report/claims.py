@@ -34,7 +34,8 @@ def claims(subject: Subject) -> Iterator[Block]:
         return
     yield Heading("Claims")
     yield say(
-        "Each verdict is about the statement as it was transcribed into claims.yaml, with the equations and the table above."
+        "Each verdict is about the statement as it was transcribed into claims.yaml, with the equations and the table"
+        " above."
     )
     rows: list[list[Text]] = []
     for claim in subject.claims:
@@ -46,7 +47,7 @@ def claims(subject: Subject) -> Iterator[Block]:
             if is_formula or claim["computed_formula"]
             else claim["computed"]
         )
-        verdict = [
+        verdict: list[Span] = [
             Styled(claim["verdict"], claim["verdict"]),
             {"identity": " by identity", "proof": " by proof"}.get(claim["method"], ""),
         ]

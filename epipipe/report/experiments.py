@@ -38,7 +38,8 @@ def simulations(subject: Subject) -> Iterator[Block]:
         yield Heading(f"Scenario {scenario.label}", 2)
         if run["initial_values"] != "table":
             yield say(
-                "The table gives no initial values, so the simulation starts at the disease-free state with a small infection. Its peaks depend on that choice."
+                "The table gives no initial values, so the simulation starts at the disease-free state with a small"
+                " infection. Its peaks depend on that choice."
             )
         if run["settled"] is False:
             yield say('The dynamics had not settled by the end. Set "until" to see more of them.')
@@ -60,7 +61,8 @@ def simulations(subject: Subject) -> Iterator[Block]:
         )
     if len(subject.scenarios) > MOST_DETAILED:
         yield say(
-            "Only the first {} scenarios are shown in detail. The others have the same files and figures in their folders.",
+            "Only the first {} scenarios are shown in detail. The others have the same files and figures in their"
+            " folders.",
             str(MOST_DETAILED),
         )
 
@@ -155,7 +157,8 @@ def uncertainty(subject: Subject) -> Iterator[Block]:
         outputs = content["outputs"]
         yield Heading(f"Scenario {scenario.label}", 2)
         yield say(
-            "A Latin hypercube of {} samples with the seed {}. In all, {} trajectories were integrated, and {} members failed. The results are only as good as these ranges:",
+            "A Latin hypercube of {} samples with the seed {}. In all, {} trajectories were integrated, and {} members"
+            " failed. The results are only as good as these ranges:",
             *(f"{content[key]:,}" for key in ("samples", "seed", "trajectories", "failed")),
         )
         rows: list[list[Text]] = [
@@ -176,13 +179,15 @@ def uncertainty(subject: Subject) -> Iterator[Block]:
             share = outputs["R0"]["probability_above_1"]
             yield say(
                 "R0 > 1 in {} of the samples.",
-                "all"
-                if share == 1
-                else "none"
-                if share == 0
-                else f"{100 * share:.6g}%"
-                if share > 0.999
-                else f"{100 * share:.3g}%",
+                (
+                    "all"
+                    if share == 1
+                    else "none"
+                    if share == 0
+                    else f"{100 * share:.6g}%"
+                    if share > 0.999
+                    else f"{100 * share:.3g}%"
+                ),
             )
         yield from (Paragraph([Styled("Warning:", "strong"), f" {warning}"]) for warning in content["warnings"])
         yield from scenario.figure("r0_distribution", text("The distribution of R0 over the samples."))
@@ -205,10 +210,16 @@ def fits(subject: Subject) -> Iterator[Block]:
             "negative_binomial": " The size parameter is {}.",
         }.get(fit["likelihood"], "")
         yield say(
-            "{} observations, with a {} likelihood. {} of {} starts reached the optimum. The log-likelihood is {}, and AIC is {}." + dispersion,
-            str(fit["observations"]), fit["likelihood"].replace("_", " "), str(fit["starts_at_optimum"]), str(fit["starts"]),
-            number(fit["log_likelihood"]), number(fit["aic"]), number(fit["dispersion"], 4),
-        )  # fmt: skip
+            "{} observations, with a {} likelihood. {} of {} starts reached the optimum. The log-likelihood is {}, and"
+            " AIC is {}." + dispersion,
+            str(fit["observations"]),
+            fit["likelihood"].replace("_", " "),
+            str(fit["starts_at_optimum"]),
+            str(fit["starts"]),
+            number(fit["log_likelihood"]),
+            number(fit["aic"]),
+            number(fit["dispersion"], 4),
+        )
         rows: list[list[Text]] = [
             [name(key), number(value), _interval(fit["intervals"][key])] for key, value in fit["estimates"].items()
         ]

@@ -16,7 +16,8 @@ def outcome_of(result: dict[str, Any]) -> Outcome:
     if result["phases"] and result["r0"] is not None:
         return Outcome(
             "changes with the schedule",
-            "The schedule changes the parameters, so the outcome is that of the simulation. R0 here is that of the first phase.",
+            "The schedule changes the parameters, so the outcome is that of the simulation. R0 here is that of the"
+            " first phase.",
         )
     return outcome
 

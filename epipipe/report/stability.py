@@ -133,11 +133,13 @@ def _global(subject: Subject) -> Iterator[Block]:
         text("{} ≤ {}", math.inline(sp.Add(*map(symbol, item["compartments"]))), math.inline(item["at_most"]))
         for item in proof["region"]
     ]
-    where = text("the invariant region where {}", joined(limits)) if limits else ["the whole non-negative orthant"]
+    where: Text = text("the invariant region where {}", joined(limits)) if limits else "the whole non-negative orthant"
     yield say(
-        "For R0 < 1 it is also globally stable in {}, by the condition of Castillo-Chavez, Feng and Huang. The model without infection "
-        "is linear and stable, and there the infected grow no faster than $(F - V)x$. The differences are:", where,
-    )  # fmt: skip
+        "For R0 < 1 it is also globally stable in {}, by the condition of Castillo-Chavez, Feng and Huang. The model"
+        " without infection is linear and stable, and there the infected grow no faster than $(F - V)x$. The"
+        " differences are:",
+        where,
+    )
     gaps = [(key, entry) for key, entry in proof["gap"].items() if entry["expression"] != "0"]
     yield from (math.equation(rf"\hat{{G}}_{{{name_latex(key)}}}", entry, tail=r"\ge 0") for key, entry in gaps)
 
@@ -207,7 +209,8 @@ def _numerical(item: Json, opening: list[Span]) -> Iterator[Block]:
 def sensitivity(subject: Subject) -> Iterator[Block]:
     yield Heading("Sensitivity")
     yield say(
-        r"The normalised index of a parameter $p$ is $(p/\mathcal{R}_0)\,\partial \mathcal{R}_0/\partial p$. An index of −0.5 means that 10% more of $p$ gives about 5% less R0."
+        r"The normalised index of a parameter $p$ is $(p/\mathcal{R}_0)\,\partial \mathcal{R}_0/\partial p$. An index"
+        r" of −0.5 means that 10% more of $p$ gives about 5% less R0."
     )
     for key, indices in list(subject.analysis["sensitivity"].items())[:4]:
         yield from subject.unfinished(f"sensitivity_{key}", "No general formulas were derived")
@@ -242,7 +245,7 @@ def sensitivity(subject: Subject) -> Iterator[Block]:
             }
             ranked = sorted(
                 next(iter(columns.values()), {}), key=lambda key, c=columns: -max(abs(v[key]) for v in c.values())
-            )  # type: ignore[misc]
+            )
             if ranked:
                 yield say(
                     "The indices of the infected at the stable {} equilibrium of {}:",

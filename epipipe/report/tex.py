@@ -11,8 +11,9 @@ from epipipe.report.document import Document, Link, Math, Styled, Table, Text, s
 
 _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
-    ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}", "`": r"\textasciigrave{}", "[": "{[}", "]": "{]}",
-    "–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}", "†": r"\dag{}", "‰": r"\textperthousand{}",
+    ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}", "`": r"\textasciigrave{}",
+    "[": "{[}", "]": "{]}", "‰": r"\textperthousand{}",
+    "–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''", "…": r"\dots{}", "†": r"\dag{}",
     "°": r"\textdegree{}", "§": r"\S{}", "ß": r"\ss{}",
 }  # fmt: skip
 _IN_MATHS = {
@@ -104,9 +105,17 @@ def columns(table: Table) -> str:
 
 def render(document: Document) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("epipipe.report"), undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True,
-        block_start_string="<%", block_end_string="%>", variable_start_string="<<", variable_end_string=">>",
-        comment_start_string="<#", comment_end_string="#>", keep_trailing_newline=True,
-    )  # fmt: skip
+        loader=jinja2.PackageLoader("epipipe.report"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        block_start_string="<%",
+        block_end_string="%>",
+        variable_start_string="<<",
+        variable_end_string=">>",
+        comment_start_string="<#",
+        comment_end_string="#>",
+        keep_trailing_newline=True,
+    )
     environment.filters |= {"inline": inline, "columns": columns, "kind": lambda block: type(block).__name__}
     return environment.get_template("report.tex.j2").render(document=document)

@@ -77,7 +77,8 @@ def _disease_free(subject: Subject) -> Iterator[Block]:
     if described["imports"]:
         imports = [entry for key, entry in described["imports"].items() if key in subject.analysis["infected"]]
         yield say(
-            "Where {} is not zero, infection is imported and there is no disease-free equilibrium. This state, and R0, are those of the model without it.",
+            "Where {} is not zero, infection is imported and there is no disease-free equilibrium. This state, and R0,"
+            " are those of the model without it.",
             joined(map(math.inline, imports), " or "),
         )
     present = {key: entry for key, entry in described["state"].items() if entry["expression"] != "0"}
@@ -96,13 +97,15 @@ def _disease_free(subject: Subject) -> Iterator[Block]:
     if described["implicit"]:
         names = joined(name(f"{key}_dfe") for key in described["implicit"])
         yield say(
-            "No closed form was found for {}: {}. Each scenario uses the largest state that is stable without infection.",
+            "No closed form was found for {}: {}. Each scenario uses the largest state that is stable without"
+            " infection.",
             names,
             described["reason"],
         )
     if described["others"]:
         yield say(
-            "There are other disease-free states. R0 uses the one above, in which the most compartments are present, since that is the population which infection invades. In the others:"
+            "There are other disease-free states. R0 uses the one above, in which the most compartments are present,"
+            " since that is the population which infection invades. In the others:"
         )
         differences = [
             {k: v for k, v in state.items() if v != described["state"].get(k)} for state in described["others"]
@@ -176,9 +179,11 @@ def reproduction(subject: Subject) -> Iterator[Block]:
     )
     for entry in analysis["debatable_terms"][:8]:
         yield say(
-            'The gain {} of {} was taken as a transition. Some authors count it as new infection, which changes R0 but not where it is 1. For that split, set "new_infections".',
-            math.inline(entry), name(entry["compartment"]),
-        )  # fmt: skip
+            "The gain {} of {} was taken as a transition. Some authors count it as new infection, which changes R0 but"
+            ' not where it is 1. For that split, set "new_infections".',
+            math.inline(entry),
+            name(entry["compartment"]),
+        )
     yield say(
         "At the disease-free state, with rows and columns in the order {}:",
         joined(map(name, analysis["infected"]), ", "),
@@ -206,7 +211,8 @@ def reproduction(subject: Subject) -> Iterator[Block]:
     yield from _critical_values(subject)
     yield Heading("Assumptions of the theorem", 2)
     yield say(
-        "R0 is a threshold under these assumptions, and if the disease-free state is stable without infection. Each scenario is also checked at its own values."
+        "R0 is a threshold under these assumptions, and if the disease-free state is stable without infection. Each"
+        " scenario is also checked at its own values."
     )
     yield Bullets(
         [
@@ -226,9 +232,15 @@ def _values(subject: Subject) -> Iterator[Block]:
     is_periodic = subject.model.period is not None
     if is_periodic:
         yield say(
-            "The Floquet value is the threshold. The value for $F$ and $V$ averaged over a period, which papers often give, is not."
+            "The Floquet value is the threshold. The value for $F$ and $V$ averaged over a period, which papers often"
+            " give, is not."
         )
-    header = ["Scenario", R0, *(Math(component_latex(subject, key)) for key in keys), *["time-averaged"] * is_periodic]
+    header: list[Text] = [
+        "Scenario",
+        R0,
+        *(Math(component_latex(subject, key)) for key in keys),
+        *["time-averaged"] * is_periodic,
+    ]
     rows = [
         [
             s.named(),

@@ -56,9 +56,11 @@ def audit_claims(task: Task) -> None:
     entries = _verdicts(task) if task.payload["claims"] else []
     task.write(layout.VERDICTS, {"format": 1, "claims": entries})
     rows = [
-        entry | {"explanation": f"{entry['explanation']} A guess at the cause: {entry['likely_cause']}"}
-        if entry["likely_cause"]
-        else entry
+        (
+            entry | {"explanation": f"{entry['explanation']} A guess at the cause: {entry['likely_cause']}"}
+            if entry["likely_cause"]
+            else entry
+        )
         for entry in entries
     ]
     task.write_table(layout.CLAIMS, {name: [row[name] for row in rows] for name in _COLUMNS})
@@ -67,7 +69,7 @@ def audit_claims(task: Task) -> None:
 def enforce_claims(task: Task) -> None:
     if refuted := [entry["id"] for entry in task.read(layout.VERDICTS)["claims"] if entry["verdict"] == "refuted"]:
         raise EpipipeError(
-            f'{task.path(layout.CLAIMS)}: "fail_on_refuted" is set, and these claims are refuted: {", ".join(refuted)}. '
-            "Correct them, or turn the setting off."
+            f'{task.path(layout.CLAIMS)}: "fail_on_refuted" is set, and these claims are refuted: {", ".join(refuted)}.'
+            " Correct them, or turn the setting off."
         )
     atomic.write(task.path(layout.CLAIMS_HOLD), "")

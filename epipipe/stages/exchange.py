@@ -78,7 +78,10 @@ def _proposed(study: StudyFiles) -> tuple[list[str], str]:
     except ComputationError as error:
         return (
             [],
-            f"The structure suggests {listed(model.infected)}, but then {error} Until that is mended, the model is simulated only.",
+            (
+                f"The structure suggests {listed(model.infected)}, but then {error} Until that is mended, the model is"
+                " simulated only."
+            ),
         )
     return [
         name.name for name in model.infected

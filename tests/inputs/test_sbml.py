@@ -73,7 +73,8 @@ def test_an_event_that_depends_on_the_state_is_refused_by_name(shared, tmp_path)
 
 SCHEDULE = "schedule: {baseline: {7.5: {beta: 0.0001}, 40: {beta: 0.0004}}}"
 AWKWARD = Specimen(
-    "S: pi - time*S*I*piecewise(1, t < 20, 1/3) - min(S, 1)/10; I: time*S*I*piecewise(1, t < 20, 1/3) - sqrt(I^2 + 1)/9*I",
+    "S: pi - time*S*I*piecewise(1, t < 20, 1/3) - min(S, 1)/10; I: time*S*I*piecewise(1, t < 20, 1/3) - sqrt(I^2 +"
+    " 1)/9*I",
     "I",
     "pi=2 time=0.01 S(0)=50 I(0)=1",
 )

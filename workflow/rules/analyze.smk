@@ -7,6 +7,8 @@ rule analyze_model:
         analysis=layout.ANALYSIS,
     log:
         "logs/{study}/analyze_model.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1500,
         runtime=20,
@@ -25,6 +27,8 @@ rule evaluate_scenario:
         result=layout.RESULT,
     log:
         "logs/{study}/{scenario}/evaluate_scenario.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=5,

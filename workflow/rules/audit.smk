@@ -13,6 +13,8 @@ rule audit_claims:
         verdicts=layout.VERDICTS,
     log:
         "logs/{study}/audit_claims.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1500,
         runtime=20,
@@ -32,6 +34,8 @@ rule enforce_claims:
     log:
         "logs/{study}/enforce_claims.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:

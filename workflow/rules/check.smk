@@ -5,6 +5,8 @@ rule check:
     log:
         "logs/check.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:
@@ -18,6 +20,8 @@ rule accept:
     log:
         "logs/accept.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:

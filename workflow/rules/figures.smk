@@ -14,6 +14,8 @@ rule draw_scenario:
         ),
     log:
         "logs/{study}/{scenario}/draw_scenario.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=5,
@@ -39,6 +41,8 @@ rule draw_study:
         ),
     log:
         "logs/{study}/draw_study.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=5,

@@ -7,6 +7,8 @@ rule fit_data:
         fit=layout.FIT,
     log:
         "logs/{study}/{scenario}/fit_data.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=120,

@@ -7,6 +7,8 @@ rule reject_study:
     log:
         "logs/{study}/reject_study.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:
@@ -22,6 +24,8 @@ rule ingest_model:
     log:
         "logs/{study}/ingest_model.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:
@@ -38,6 +42,8 @@ rule ingest_scenario:
     log:
         "logs/{study}/{scenario}/ingest_scenario.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:

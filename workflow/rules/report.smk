@@ -8,6 +8,8 @@ rule write_report:
         tex=layout.REPORT_TEX,
     log:
         "logs/{study}/write_report.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=5,
@@ -27,6 +29,8 @@ rule write_summary:
     log:
         "logs/write_summary.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:
@@ -43,6 +47,8 @@ rule write_index:
     log:
         "logs/write_index.log",
     localrule: True
+    conda:
+        project.environment
     params:
         python=project.python,
     shell:

@@ -9,6 +9,8 @@ rule simulate_scenario:
         simulation=layout.SIMULATION,
     log:
         "logs/{study}/{scenario}/simulate_scenario.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=5,

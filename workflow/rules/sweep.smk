@@ -7,6 +7,8 @@ rule sweep_chunk:
         chunk=layout.SWEEP_CHUNK,
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_chunk.{chunk}.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=30,
@@ -26,6 +28,8 @@ rule sweep_parameters:
         table=layout.SWEEP_TABLE,
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_parameters.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=15,
@@ -44,6 +48,8 @@ rule sweep_trajectories:
         trajectories=layout.SWEEP_TRAJECTORIES,
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_trajectories.log",
+    conda:
+        project.environment
     resources:
         mem_mb=1000,
         runtime=10,

@@ -7,6 +7,8 @@ rule sample_chunk:
         chunk=layout.SAMPLE_CHUNK,
     log:
         "logs/{study}/{scenario}/sample_chunk.{chunk}.log",
+    conda:
+        project.environment
     threads: 4
     resources:
         mem_mb=1000,
@@ -26,6 +28,8 @@ rule summarize_samples:
         uncertainty=layout.UNCERTAINTY,
     log:
         "logs/{study}/{scenario}/summarize_samples.log",
+    conda:
+        project.environment
     threads: 4
     resources:
         mem_mb=2000,

@@ -57,7 +57,8 @@ def read_sbml(path: Path) -> Imported:
     ]
     if errors or document.getModel() is None:
         faults = [
-            f"{path}, line {error.getLine()}: {' '.join(error.getShortMessage().split())}. Check it with an SBML validator."
+            f"{path}, line {error.getLine()}: {' '.join(error.getShortMessage().split())}. Check it with an SBML"
+            " validator."
             for error in errors[:10]
         ]
         raise InputError(faults or f"{path}: holds no SBML model. Is it the right file?")
@@ -178,7 +179,8 @@ class _Reading:
             with self.element(f"the reaction {quoted(reaction.getId())}"):
                 if reaction.isSetFast() and reaction.getFast():
                     raise ExpressionError("it is marked fast")
-                rate, changes = self.rate(reaction), {}
+                rate = self.rate(reaction)
+                changes: dict[sp.Symbol, sp.Expr] = {}
                 for sign, references in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
                     for reference in references:
                         species = self.things.get(reference.getSpecies())
