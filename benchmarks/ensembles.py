@@ -85,9 +85,8 @@ def compare(name: str, model: Model, scenario: Scenario, until: float, count: in
         seconds, states = min(one[solver][0] for one in rounds), rounds[0][solver][1]
         error = np.max(np.abs(np.array(states[:CHECKED]) - reference) / np.abs(reference).max(axis=(0, 1)))
         found[solver] = 1e6 * seconds / size, error
-        print(
-            f"  {solver:14} {found[solver][0]:8.1f} µs each ({found[solver][0] / found['epipipe'][0]:5.1f}×), error {error:.1e}"
-        )
+        each = found[solver][0]
+        print(f"  {solver:14} {each:8.1f} µs each ({each / found['epipipe'][0]:5.1f}×), error {error:.1e}")
     return found
 
 

@@ -72,7 +72,8 @@ def main(count: int = 200) -> None:
     ours, (optimum, _) = common.timed(single.best, 5)
     gap = np.abs(single.search.values(optimum.position) / np.exp(found.x) - 1).max()
     print(
-        f"One start: {1e3 * ours:.0f} ms, and {1e3 * peer:.0f} ms for least_squares over odeint ({ours / peer:.1f}×). Estimates differ by {gap:.0e}."
+        f"One start: {1e3 * ours:.0f} ms, and {1e3 * peer:.0f} ms for least_squares over odeint ({ours / peer:.1f}×)."
+        f" Estimates differ by {gap:.0e}."
     )
     seconds = common.timed(whole.content)[0]
     print(f"Eight starts and three profiles: {seconds:.2f} s ({seconds / peer:.0f}× the peer's one start)\n")

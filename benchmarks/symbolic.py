@@ -9,6 +9,7 @@ import statistics
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -115,9 +116,8 @@ def main() -> None:
     common.target(f"formulas longer than the peer's {longer}", len(longer), high=0)
     for size, specimen in ((8, stages(6)), (80, age_groups(16))):
         study = load(specimen)
-        print(
-            f"{size} compartments: {afresh(lambda study=study: whole(study, False)):.1f} s for the numbers, {afresh(lambda study=study: whole(study)):.1f} s with the proofs"
-        )
+        numbers, proofs = (afresh(partial(whole, study, proofs)) for proofs in (False, True))
+        print(f"{size} compartments: {numbers:.1f} s for the numbers, {proofs:.1f} s with the proofs")
 
 
 if __name__ == "__main__":
