@@ -111,9 +111,9 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     assert table and model
 
     used = [parameter.name for parameter in model.parameters]
-    for name in table.parameters:
-        if name not in used and not (fit and name in fit.estimate):
-            remarks.notices.append(f"{table.rows[name].place}: the model does not use {name}.")
+    if unused := [name for name in table.parameters if name not in used and not (fit and name in fit.estimate)]:
+        place = table.rows[unused[0]].place if len(unused) == 1 else table.source
+        remarks.notices.append(f"{place}: the model does not use {listed(unused, 'or')}.")
     scenarios = {name: _scenario(name, label, model, table, settings) for label, name in folders.items()}
     labels = {name: label for label, name in folders.items()}
     labels |= {name: f"{labels[base]} (fitted)" for name, base in fitted.items()}

@@ -51,7 +51,7 @@ def run_workflow(arguments: Sequence[str], say: Callable[[str], None], summarise
         finally:
             reader.save()
     reader.close(process.returncode)
-    if not process.returncode or reader.has_started:
+    if not process.returncode or (reader.has_started and os.path.exists(layout.SUMMARY)):
         summarise()
     return process.returncode if process.returncode >= 0 else 1
 

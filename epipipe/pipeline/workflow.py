@@ -36,7 +36,7 @@ class Project:
 
     def __init__(self, overrides: Mapping[str, Any], is_main: bool, is_dry: bool) -> None:
         # Jobs must run where Snakemake does, since their keys hold the versions that are installed there.
-        self.python, self.environment = sys.executable, sys.prefix
+        self.python = sys.executable
         if not is_main:
             self.plan = Plan.from_json(json.loads(RUNNING_PLAN.read_bytes()))
             return

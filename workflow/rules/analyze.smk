@@ -8,7 +8,7 @@ rule analyze_model:
     log:
         "logs/{study}/analyze_model.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1500,
         runtime=20,
@@ -28,7 +28,7 @@ rule evaluate_scenario:
     log:
         "logs/{study}/{scenario}/evaluate_scenario.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=5,

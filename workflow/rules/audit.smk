@@ -14,7 +14,7 @@ rule audit_claims:
     log:
         "logs/{study}/audit_claims.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1500,
         runtime=20,
@@ -35,7 +35,7 @@ rule enforce_claims:
         "logs/{study}/enforce_claims.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:

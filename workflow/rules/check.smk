@@ -6,7 +6,7 @@ rule check:
         "logs/check.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:
@@ -21,7 +21,7 @@ rule accept:
         "logs/accept.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:

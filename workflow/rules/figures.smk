@@ -15,7 +15,7 @@ rule draw_scenario:
     log:
         "logs/{study}/{scenario}/draw_scenario.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=5,
@@ -42,7 +42,7 @@ rule draw_study:
     log:
         "logs/{study}/draw_study.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=5,

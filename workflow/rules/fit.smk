@@ -8,7 +8,7 @@ rule fit_data:
     log:
         "logs/{study}/{scenario}/fit_data.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=120,

@@ -8,7 +8,7 @@ rule reject_study:
         "logs/{study}/reject_study.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:
@@ -25,7 +25,7 @@ rule ingest_model:
         "logs/{study}/ingest_model.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:
@@ -43,7 +43,7 @@ rule ingest_scenario:
         "logs/{study}/{scenario}/ingest_scenario.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:

@@ -9,7 +9,7 @@ rule write_report:
     log:
         "logs/{study}/write_report.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=5,
@@ -30,7 +30,7 @@ rule write_summary:
         "logs/write_summary.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:
@@ -48,7 +48,7 @@ rule write_index:
         "logs/write_index.log",
     localrule: True
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     params:
         python=project.python,
     shell:

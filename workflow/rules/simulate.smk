@@ -10,7 +10,7 @@ rule simulate_scenario:
     log:
         "logs/{study}/{scenario}/simulate_scenario.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=5,

@@ -8,7 +8,7 @@ rule sweep_chunk:
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_chunk.{chunk}.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=30,
@@ -29,7 +29,7 @@ rule sweep_parameters:
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_parameters.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=15,
@@ -49,7 +49,7 @@ rule sweep_trajectories:
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_trajectories.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     resources:
         mem_mb=1000,
         runtime=10,

@@ -8,7 +8,7 @@ rule sample_chunk:
     log:
         "logs/{study}/{scenario}/sample_chunk.{chunk}.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     threads: 4
     resources:
         mem_mb=1000,
@@ -29,7 +29,7 @@ rule summarize_samples:
     log:
         "logs/{study}/{scenario}/summarize_samples.log",
     conda:
-        project.environment
+        "../envs/epipipe.yaml"
     threads: 4
     resources:
         mem_mb=2000,
