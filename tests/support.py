@@ -95,7 +95,7 @@ def codes(result):
 
 def epipipe(*arguments, cwd=None, env=None):
     command = [*EPIPIPE, *map(str, arguments)]
-    done = subprocess.run(command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, timeout=1500)
+    done = subprocess.run(command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, timeout=1200)
     done.said = done.stdout + done.stderr
     assert "Traceback" not in done.said, done.said
     return done

@@ -11,7 +11,7 @@ from epipipe.inputs.yaml_file import read_yaml
 from epipipe.model.claims import SIGN_WORDS, STABILITY_WORDS, Claim, Quantity, printed_number
 from epipipe.model.errors import ExpressionError
 from epipipe.model.model import Model
-from epipipe.model.names import quoted, suggestion
+from epipipe.model.names import loose_match, quoted, suggestion
 from epipipe.model.parser import parse
 from epipipe.model.printing import to_text
 
@@ -41,7 +41,8 @@ def read_claims(
         return []
     claims = []
     for name, entry in file.root.items():
-        if entry.scenario and entry.scenario not in scenarios:
+        scenario = loose_match(entry.scenario, scenarios)
+        if scenario and scenario not in scenarios:
             remarks.faults.append(
                 f"{document.at(name, 'scenario')}: {quoted(entry.scenario)} is not a scenario."
                 + (suggestion(entry.scenario, scenarios) or " Name a column of the parameter table.")
@@ -54,7 +55,7 @@ def read_claims(
         except ExpressionError as error:
             remarks.faults.append(f"{document.at(name, key)}: {error}")
         else:
-            claims.append((Claim(name, str(quantity), form, stated, scenarios.get(entry.scenario, "")), entry))
+            claims.append((Claim(name, str(quantity), form, stated, scenarios.get(scenario, "")), entry))
     return claims
 
 

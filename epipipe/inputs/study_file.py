@@ -16,7 +16,7 @@ from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
 from epipipe.model.flows import flows_of
 from epipipe.model.model import Model
-from epipipe.model.names import listed, quoted, spell, suggestion
+from epipipe.model.names import listed, loose_match, quoted, spell, suggestion
 from epipipe.model.parser import parse
 from epipipe.model.printing import to_text
 
@@ -49,7 +49,8 @@ class _Checker:
         self.remarks.faults.append(f"{self.document.at(*place)}: {message}")
 
     def name(self, text: str, choices: Collection[str], what: str, *place: str | int) -> str:
-        name = text if text in choices else spell(text).replace(" ", "")
+        name = loose_match(text, self.folders) if "scenario" in what and text not in choices else text
+        name = name if name in choices else spell(text).replace(" ", "")
         if name not in choices:
             mend = suggestion(name, choices) or f" Use one of {listed(list(choices)[:12], 'or')}."
             self.fault(place, f"{quoted(text)} is not {what}.{mend}")

@@ -106,9 +106,21 @@ def listed(items: Iterable[object], last: str = "and") -> str:
 
 
 def unused_name(wanted: str, taken: Collection[str]) -> str:
-    while wanted in taken:
+    """The name, with _ after it if it is taken. k_1 takes k1, since the two look alike in print."""
+    alike = {re.sub(r"(?<=[A-Za-z])_(?=\d)", "", name) for name in taken}
+    while re.sub(r"(?<=[A-Za-z])_(?=\d)", "", wanted) in alike:
         wanted += "_"
     return wanted
+
+
+def loose_match(text: str, choices: Collection[str]) -> str:
+    """The one choice that differs from the text only in case, or in spaces for underscores. Else the text."""
+
+    def loose(name: str) -> str:
+        return name.casefold().replace(" ", "_")
+
+    near = [choice for choice in choices if loose(choice) == loose(text)]
+    return text if text in choices or not near or len({choice.casefold() for choice in near}) < len(near) else near[0]
 
 
 def folder_names(labels: Iterable[str]) -> dict[str, str]:

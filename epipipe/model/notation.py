@@ -11,7 +11,9 @@ _MARKS = {"_dfe": "0", "_star": "*"}
 
 def name_latex(name: str) -> str:
     """beta1 is β with index 1, S_dfe is S⁰, S_star is S*, and a word is set as one."""
-    name = name.rstrip("_") or name
+    if name.endswith("_") and name.strip("_"):
+        # A name of ours that a user's name had taken. It must look different too.
+        return name_latex(name[:-1]).join("{}") + r"^{\prime}"
     for suffix, mark in _MARKS.items():
         if name.endswith(suffix) and name != suffix:
             inner = name_latex(name.removesuffix(suffix))

@@ -125,6 +125,8 @@ def _settling_time(system: System, analysis: Json, rows: Rows, schedule: Schedul
     )
     core = [i for i, name in enumerate(system.names) if name not in analysis["accumulators"]] or [0]
     infected = [model.compartments.index(name) for name in model.infected]
+    # A model in the infected alone starts from its seed, which says nothing of the population's size.
+    most = np.abs(start).sum() * (1e6 if model.uninfected else 1e15)
     for _ in range(20):
         states = integrate(system, rows, schedule, start, np.linspace(0, end, 801), 1e-7)
         late, span = np.ptp(states[400:], axis=0), np.ptp(states, axis=0)
@@ -133,7 +135,7 @@ def _settling_time(system: System, analysis: Json, rows: Rows, schedule: Schedul
             return _rounded_up(end * 0.6), True
         centred = states[400:, core] - states[400:, core].mean(axis=0)
         crossings = np.sum(centred[1:] * centred[:-1] < 0, axis=0)[late[core] > 0.02 * span[core]]
-        if np.any(crossings >= 12) or np.abs(states[-1, core]).sum() > 1e6 * np.abs(start).sum() > 0:
+        if np.any(crossings >= 12) or np.abs(states[-1, core]).sum() > most > 0:
             break
         end *= 2
     return _rounded_up(end * 0.7), False

@@ -80,8 +80,7 @@ def of_stage(stage: str) -> str:
             libraries.add(top)
             if top == PACKAGE.name and parts and module not in files and module.is_file():
                 files.append(module)
-    templates = {
-        template for path in files if "jinja2" in _imports(path) for template in path.parent.glob("templates/*")
-    }
-    code = [[str(path.relative_to(PACKAGE)), of_file(path)] for path in sorted({*files, *templates})]
+    templates = {item for path in files if "jinja2" in _imports(path) for item in path.parent.glob("templates/*")}
+    packages = {path.with_name("__init__.py") for path in files}
+    code = [[str(path.relative_to(PACKAGE)), of_file(path)] for path in sorted({*files, *templates, *packages})]
     return digest([code, {name: version for name, version in versions().items() if name in libraries}])

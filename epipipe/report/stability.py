@@ -59,6 +59,7 @@ def stability(subject: Subject) -> Iterator[Block]:
         for item in scenario.result["equilibria"]:
             yield from _numerical(
                 item,
+                subject.eigenvalue,
                 text(
                     "Scenario {}, {} equilibrium: {}.",
                     scenario.named(),
@@ -77,7 +78,7 @@ def _status(condition: Json) -> list[Span]:
 
 
 def _conditions(subject: Subject, study: Json) -> Iterator[Block]:
-    math, factors = subject.math, study["factors"]
+    math, factors, x = subject.math, study["factors"], subject.eigenvalue
     linear = [factor for factor in factors if factor["degree"] == 1 and factor["coefficients"][0]["expression"]]
     yield say(
         "The characteristic polynomial has {}. The equilibrium is stable where every Routh–Hurwitz condition holds.",
@@ -104,7 +105,7 @@ def _conditions(subject: Subject, study: Json) -> Iterator[Block]:
                 Styled(factor["status"], factor["status"]),
             )
             continue
-        powers = [rf"\lambda^{{{power}}}" if power > 1 else r"\lambda" * power for power in range(degree, -1, -1)]
+        powers = [f"{x}^{{{power}}}" if power > 1 else x * power for power in range(degree, -1, -1)]
         letters = ["", *(name_latex(entry["name"]) for entry in factor["coefficients"])]
         yield say(
             "The block of {} gives the factor {}.",
@@ -145,7 +146,7 @@ def _global(subject: Subject) -> Iterator[Block]:
 
 
 def _bifurcation(subject: Subject) -> Iterator[Block]:
-    math = subject.math
+    math, a = subject.math, subject.letter("a")
     yield Heading("The bifurcation at R0 = 1", 2)
     if subject.analysis["disease_free"]["imports"]:
         yield say("This is about the model without imports. With them, R0 = 1 marks no bifurcation.")
@@ -154,14 +155,16 @@ def _bifurcation(subject: Subject) -> Iterator[Block]:
         if not entry:
             continue
         yield say(
-            "Where {} passes 1, the bifurcation is forward if $a < 0$ and backward if $a > 0$:",
+            "Where {} passes 1, the bifurcation is forward if {} < 0 and backward if {} > 0:",
             Math(component_latex(subject, key)),
+            Math(a),
+            Math(a),
         )
-        formulas = {"a": entry["a"]} | {name_latex(letter): value for letter, value in entry["where"].items()}
+        formulas = {a: entry["a"]} | {name_latex(letter): value for letter, value in entry["where"].items()}
         if sum(len(value["expression"]) for value in formulas.values()) <= 4 * _MOST_PRINTED:
             yield from (math.equation(left, value) for left, value in formulas.items())
         else:
-            yield Paragraph("The formula for a is long. It is in analysis.json.", is_aside=True)
+            yield Paragraph("The formula is long. It is in analysis.json.", is_aside=True)
         if entry["direction"] == "either":
             yield say(
                 "Both occur. It is forward at {}, and backward at {}.",
@@ -169,14 +172,14 @@ def _bifurcation(subject: Subject) -> Iterator[Block]:
             )
         elif entry["direction"] == "undecided":
             yield say(
-                "The sign of $a$ is {} in general. Each sweep gives the direction at its own values.",
+                "Its sign is {} in general. Each sweep gives the direction at its own values.",
                 Styled("undecided", "undecided"),
             )
         else:
             yield say("It is {} for all values: {}.", Styled(entry["direction"], "strong"), Styled("proved", "proved"))
 
 
-def _numerical(item: Json, opening: list[Span]) -> Iterator[Block]:
+def _numerical(item: Json, variable: str, opening: list[Span]) -> Iterator[Block]:
     shown = [value for value in item["eigenvalues"] if value["imag"] >= 0]
     values: list[Text] = [
         [number(v["real"], 5), *([" ± ", number(v["imag"], 5), Math("i")] if v["imag"] else [])] for v in shown[:12]
@@ -196,7 +199,7 @@ def _numerical(item: Json, opening: list[Span]) -> Iterator[Block]:
         degree = len(item["characteristic_polynomial"]) - 1
         rows = [
             [
-                Math(rf"\lambda^{{{degree - index}}}"),
+                Math(f"{variable}^{{{degree - index}}}"),
                 *(number(value, 5) if value or not at else "" for at, value in enumerate(row)),
             ]
             for index, row in enumerate(routh)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from epipipe.model.model import Json, Model
+from epipipe.model.names import unused_name
+from epipipe.model.notation import name_latex
 from epipipe.report.document import DAGGER, Block, Figure, Paragraph, Span, Text, joined, name, number, spans, text
 from epipipe.report.typeset import Typesetter
 
@@ -55,6 +57,14 @@ class Subject:
     @cached_property
     def math(self) -> Typesetter:
         return Typesetter(self.model, self.analysis)
+
+    def letter(self, wanted: str) -> str:
+        """A symbol of the report's own, in LaTeX, that does not look like one of the model's."""
+        return name_latex(unused_name(wanted, self.model.names))
+
+    @property
+    def eigenvalue(self) -> str:
+        return next((self.letter(name) for name in ("lambda", "z", "x") if name not in self.model.names), r"\ell")
 
     @property
     def detailed(self) -> list[ScenarioResults]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from epipipe.model.model import Json
-from epipipe.model.names import listed
+from epipipe.model.names import listed, unused_name
 from epipipe.model.notation import name_latex
 from epipipe.model.symbols import symbol
 from epipipe.report.document import (
@@ -133,7 +133,9 @@ def _family(subject: Subject, family: Json) -> Iterator[Block]:
             + " equilibrium is given by a root {} of a polynomial:",
             Math(unknown),
         )
-        letters = [sp.Symbol(f"c_{power}") for power in range(len(polynomial["coefficients"]))]
+        letters = [
+            symbol(unused_name(f"c{power}", subject.model.names)) for power in range(len(polynomial["coefficients"]))
+        ]
         yield math.sum(
             "",
             [letter * symbol(polynomial["unknown"]) ** power for power, letter in enumerate(letters)][::-1],

@@ -11,6 +11,7 @@ from epipipe.algebra.budget import GaveUp, within_budget
 from epipipe.algebra.domain import Domain
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Bounds
+from epipipe.model.notation import name_latex
 from epipipe.model.parser import parse
 from epipipe.model.symbols import symbol
 from epipipe.numerics.scenario import evaluate_scenario
@@ -111,6 +112,12 @@ def test_the_user_may_choose_another_split():
     direct, indirect = 500 * 0.0002 / 0.22, 500 * 0.2 * 1000 / (1e6 * 0.3 * 0.22)
     result = load(Specimen(specimen.equations, specimen.infected, specimen.values, extra=extra)).result
     assert result["r0"] == pytest.approx((direct + np.sqrt(direct**2 + 4 * indirect)) / 2)
+
+
+def test_our_names_neither_are_nor_look_like_the_users():
+    study = load(Specimen("S: -k_1*S*I; I: k_1*S*I - (N0 + R0)*I", "I", "k_1=1 N0=2 R0=3 S(0)=9 I(0)=1"))
+    assert study.result["values"] == {"k_1": 1, "N0": 2, "R0": 3, "N0_": 10, "S_dfe": 10, "k1_": 5, "R0_": 2}
+    assert len({name_latex(name) for name in study.result["values"]}) == 7
 
 
 def test_no_new_infections_is_an_error_that_asks_for_them():

@@ -109,6 +109,11 @@ def test_settings_and_claims_are_checked_against_the_model(tmp_path, study, clai
     assert words in faults_of(CLOSED_SIR.write(tmp_path, study, claims))
 
 
+def test_a_scenario_may_be_named_in_another_case():
+    files = load(CLOSED_SIR, "illustrative: [BASELINE]", "x: {quantity: R0, stated: 2, scenario: Baseline}").files
+    assert (files.settings.illustrative, files.claims[0][0].scenario) == (["baseline"], "baseline")
+
+
 def test_scalars_arrive_as_typed():
     claims = load(CLOSED_SIR, claims="no: {quantity: R0, stated: 1.6800, where: 010}").files.claims
     assert [(claim.id, claim.stated, entry.where) for claim, entry in claims] == [("no", "1.6800", "010")]

@@ -136,6 +136,9 @@ def test_a_slurm_cluster_gives_the_local_results(tmp_path):
         CLOSED_SIR.write(project / "config/models/a", CHUNKED)
     run(local)
     quick = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
+    # The test cluster keeps no accounts, and the plugin drops SLURM_CONF from a job's environment.
+    quick += ["--slurm-status-command", "squeue"]
+    quick += ["--precommand", f"export SLURM_CONF={os.environ['SLURM_CONF']}"] if "SLURM_CONF" in os.environ else []
     run(cluster, "--workflow-profile", "slurm", "--config", "chunk_size=200", *quick)
     assert "submitted with SLURM jobid" in (cluster / "logs/snakemake.log").read_text()
     assert numbers_in(cluster) == numbers_in(local)
