@@ -9,9 +9,9 @@ from epipipe.algebra.context import Context, Regime
 from epipipe.algebra.forms import length, shortest, tidy
 from epipipe.algebra.solutions import parametrised
 from epipipe.algebra.steady import SteadyStates
-from epipipe.model.calculus import derivative, symbols_of
+from epipipe.model.calculus import symbols_of
 from epipipe.model.model import Json
-from epipipe.model.terms import at_zero
+from epipipe.model.terms import at_zero, solved_for
 
 
 @dataclass
@@ -83,15 +83,15 @@ def _in_steps(
     starred = {name: context.fresh(f"{name}_star") for name in state}
     anchor = min((name for name in context.model.infected if state[name] != 0), key=lambda name: length(closed[name]))
     steps = {name: value for name, value in closed.items() if name == anchor or length(value) <= 12}
+    empty = [name for name, value in state.items() if value == 0]
     waiting = [name for name in state if name not in steps]
     for name in sorted(waiting, key=lambda name: name not in context.structure.infected):
         forms = [closed[name]]
         if length(state[name]) < 600:
             forms.append(tidy(state[name] / state[anchor], context.large) * starred[anchor])
         rate = context.rates[name]
-        slope = derivative(rate, name)
-        if slope != 0 and name not in symbols_of(slope) and symbols_of(rate) & state.keys() <= {name, *steps}:
-            forms.append((at_zero(rate, [name]) / tidy(-slope)).xreplace(starred))
+        if (parts := solved_for(at_zero(rate, empty), name)) and symbols_of(rate) & state.keys() <= {name, *steps}:
+            forms.append((parts[0] / tidy(parts[1])).xreplace(starred))
         steps[name] = shortest(forms)
     return steps
 

@@ -14,13 +14,13 @@ from epipipe.audit.counterexamples import Counterexamples
 from epipipe.audit.evidence import Evidence, UnknownError
 from epipipe.audit.formulas import Formulas
 from epipipe.audit.proofs import prove
-from epipipe.model.calculus import derivative, symbols_of
+from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
 from epipipe.model.model import Json
 from epipipe.model.names import listed
 from epipipe.model.printing import TextPrinter
 from epipipe.model.symbols import symbol
-from epipipe.model.terms import at_zero
+from epipipe.model.terms import solved_for
 
 _ABOUT_NUMBERS = {
     "confirmed": "The computed value agrees with the printed digits.",
@@ -130,9 +130,9 @@ class Auditor:
         families, closed = self.formulas.families or [], None
         if len(families) == 1 and families[0].unknown is None and name in families[0].state:
             closed = expanded(self.model.formula(families[0].described["state"][name.name]["expression"]), short)
-        slope = derivative(self.model.equations[name], name)
-        if (closed is None or length(closed) > 40) and slope != 0 and name not in symbols_of(slope):
-            return at_zero(self.model.equations[name], [name]) / tidy(-slope)
+        parts = solved_for(self.model.equations[name], name)
+        if parts and (closed is None or length(closed) > 40):
+            return parts[0] / tidy(parts[1])
         return closed
 
     def _in_scenario(self, claim: Claim) -> Json:

@@ -16,6 +16,7 @@ from epipipe.figures.style import BLUE, RED, Drawing, Json, math_name
 
 _MOST_LABELLED = 45
 _RATE_SIZE, _NAME_SIZE = 9, 12
+_HALO = {"facecolor": "white", "edgecolor": "none", "pad": 0.3}
 _INK = "#333333"
 
 
@@ -103,7 +104,7 @@ def _drawn(graph: pygraphviz.AGraph, names: list[str], infected: list[str], text
         _arrow(axis, _points(edge.attr["pos"]))
         if text := texts.get(edge.attr["id"]):
             x, y = _points(edge.attr.get("lp") or graph.get_node(edge.attr["id"]).attr["pos"])[0]
-            axis.text(x, y, text, ha="center", va="center", fontsize=_RATE_SIZE)
+            axis.text(x, y, text, ha="center", va="center", fontsize=_RATE_SIZE, bbox=_HALO)
     return figure
 
 

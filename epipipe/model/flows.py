@@ -43,7 +43,7 @@ def match_flows(pieces: Mapping[sp.Symbol, Sequence[sp.Expr]], states: Set[sp.Sy
     for target, coefficient, part in gains:
         left = losses[part]
         sources = sorted((name for name in left if name != target), key=lambda name: name not in symbols_of(part))
-        source = next((name for name in sources if _is_share(coefficient, left[name])), None)
+        source = next((name for name in sources if _is_share(coefficient, left[name], part.is_Atom)), None)
         if source is not None:
             left[source] = _multiplied_out(left[source] - coefficient)
         flows.append(Flow(source, target, coefficient * part))
@@ -58,11 +58,14 @@ def _multiplied_out(coefficient: sp.Expr) -> sp.Expr:
     return sp.expand_mul(coefficient) if is_small else coefficient
 
 
-def _is_share(gain: sp.Expr, loss: sp.Expr) -> bool:
-    """Whether a term of the gain is a multiple of a term of the loss."""
+def _is_share(gain: sp.Expr, loss: sp.Expr, is_linear: bool) -> bool:
+    """Whether a term of the gain is a multiple of a term of the loss.
+
+    Anything is a multiple of a bare number: p*force*S is a share of force*S, but xi*I is none of 0.1*I.
+    """
     for lost in sp.Add.make_args(_multiplied_out(loss)):
         for gained in sp.Add.make_args(_multiplied_out(gain)):
-            if lost.is_number and (not gained.is_number or abs(gained) > abs(lost)):
+            if lost.is_number and (lost == 0 or (abs(gained) > abs(lost) if gained.is_number else is_linear)):
                 continue
             ratio = gained / lost
             if not is_negative_term(lost) and not symbols_of(ratio) & symbols_of(lost):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Set
 
 import sympy as sp
 
-from epipipe.model.calculus import symbols_of
+from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.printing import is_negative_term
 
 _MOST_PIECES = 2_000
@@ -56,6 +56,16 @@ def at_zero(expression: sp.Expr, symbols: Iterable[sp.Symbol]) -> sp.Expr:
             positive = {name: sp.Dummy(positive=True) for name in symbols_of(node) - zero.keys()}
             decided[node] = node.xreplace(zero | positive).xreplace({v: k for k, v in positive.items()})
     return expression.xreplace(decided | zero)
+
+
+def solved_for(rate: sp.Expr, compartment: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """The inflow and the outflow rate whose ratio is the compartment at an equilibrium, if its equation gives that.
+
+    With no inflow, as in (beta*S - gamma)*I, the equation fixes S and says nothing of I.
+    """
+    inflow, outflow = at_zero(rate, [compartment]), -derivative(rate, compartment)
+    is_linear = outflow != 0 and compartment not in symbols_of(outflow)
+    return (inflow, outflow) if is_linear and inflow != 0 else None
 
 
 def vanishes(term: sp.Expr, symbols: Set[sp.Symbol]) -> bool:

@@ -70,6 +70,20 @@ def test_printed_formulas_agree_with_the_numbers(name):
             )
 
 
+@pytest.mark.parametrize("name", ["seiqr_covid19", "two_strains", "logistic", "spillover", "within_host"])
+def test_each_closed_form_in_both_its_shapes_is_an_equilibrium_of_the_scenario(name):
+    study = load(ZOO[name]) if name in ZOO else bundled(name)
+    families, found = study.proofs["equilibria"], [item["state"] for item in study.result["equilibria"]]
+    assert len(families) == sum(item["kind"] != "disease_free" for item in study.result["equilibria"])
+    for family in families:
+        known = dict(study.result["values"])
+        for key, entry in family["steps"].items():
+            known[f"{key}_star"] = by_python(entry["expression"], known)
+        state = {key: by_python(entry["expression"], known) for key, entry in family["state"].items()}
+        assert {key: known[f"{key}_star"] for key in state} == pytest.approx(state)
+        assert pytest.approx(state) in found
+
+
 def test_sehar_as_a_paper_would_derive_it():
     proofs = bundled("sehar_ari").proofs
     (endemic,) = proofs["equilibria"]

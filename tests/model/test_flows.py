@@ -1,7 +1,7 @@
 import pytest
 import sympy as sp
 from support import load
-from zoo import ZOO
+from zoo import ZOO, Specimen
 
 from epipipe.model.flows import flows_of
 
@@ -13,6 +13,12 @@ def test_recovered_flows_sum_to_the_equations(name):
     for compartment, terms in model.terms.items():
         net = sum(rate * ((target == compartment) - (source == compartment)) for source, target, rate in flows)
         assert sp.expand(net - sum(terms)) == 0
+
+
+def test_a_named_force_split_in_shares_has_its_source():
+    equations = "S: -f*S; A: p*f*S - g*A; I: (1 - p)*f*S - g*I"
+    model = load(Specimen(equations, "A, I", "b=1 p=0.5 g=1", extra="definitions: {f: b*(A + I)}")).model
+    assert [str(flow.target) for flow in flows_of(model) if str(flow.source) == "S"] == ["A", "I"]
 
 
 def test_a_counter_takes_nobody_from_the_compartment_that_it_counts():

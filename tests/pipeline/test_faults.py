@@ -1,5 +1,4 @@
 import os
-import shutil
 import signal
 import subprocess
 import time
@@ -129,16 +128,15 @@ def test_chunks_equal_one_job_and_finished_ones_are_kept(tmp_path):
 
 @pytest.mark.slow
 def test_a_slurm_cluster_gives_the_local_results(tmp_path):
-    if not shutil.which("sinfo") or subprocess.run(["scontrol", "ping"], capture_output=True).returncode:
-        pytest.skip("no Slurm is running: .ci/slurm starts one")
+    if "epipipe-slurm" not in os.path.realpath("/etc/slurm/slurm.conf"):
+        pytest.skip("the test cluster is not running: .ci/slurm starts it")
     local, cluster = tmp_path / "local", tmp_path / "cluster"
     for project in (local, cluster):
         CLOSED_SIR.write(project / "config/models/a", CHUNKED)
     run(local)
     quick = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
-    # The test cluster keeps no accounts, and the plugin drops SLURM_CONF from a job's environment.
+    # The test cluster keeps no accounts.
     quick += ["--slurm-status-command", "squeue"]
-    quick += ["--precommand", f"export SLURM_CONF={os.environ['SLURM_CONF']}"] if "SLURM_CONF" in os.environ else []
     run(cluster, "--workflow-profile", "slurm", "--config", "chunk_size=200", *quick)
     assert "submitted with SLURM jobid" in (cluster / "logs/snakemake.log").read_text()
     assert numbers_in(cluster) == numbers_in(local)
