@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from epipipe.api import Study
 
 _MOST_ROWS = 60
+_STATUSES = {"failed": "NOT FINISHED", "invalid input": "INVALID INPUT"}
 
 
 def say(line: str) -> None:
@@ -44,7 +45,7 @@ def show_summary(project: Path) -> None:
     for entry in entries[:_MOST_ROWS]:
         mark = "*" * any(not row.endswith("(0)") for row in entry["illustrative"].split())
         r0 = _r0_text(float(entry["r0"]) if entry["r0"] else None)
-        outcome = entry["outcome"] if entry["status"] == "ok" else entry["status"].upper()
+        outcome = entry["outcome"] if entry["status"] == "ok" else _STATUSES[entry["status"]]
         rows.append([entry["study"], entry["label"].removeprefix("'") + mark, r0, outcome, entry["findings"]])
     say("")
     _table(rows)

@@ -75,6 +75,7 @@ ZOO = {
     "sir": Specimen(
         "S: L - beta*S*I - mu*S; I: beta*S*I - (gamma + mu)*I; R: gamma*I - mu*R", "I", _SIR, "beta*L/mu/(gamma + mu)"
     ),
+    "logistic_sis": Specimen("I: (beta - gamma)*I - beta*I^2/N", "I", "beta=0.3 gamma=0.1 N=1000", "beta/gamma"),
     "net_rate_in_brackets": Specimen(
         "S: L - (beta*I + mu)*S; I: (beta*S - gamma - mu)*I; R: gamma*I - mu*R", "I", _SIR, "beta*L/mu/(gamma + mu)"
     ),

@@ -34,7 +34,7 @@ def check_assumptions(context: Context) -> list[Json]:
         | _positive_pivots(domain, transitions),
         {
             "code": "infection_free_set_invariant",
-            "statement": "Imports apart, nobody becomes infected while all infected compartments are empty.",
+            "statement": "Nobody becomes infected while all infected compartments are empty, except by import.",
             "status": "refuted" if feedback else "proved",
             "terms": [to_text(term) for term in feedback],
         },

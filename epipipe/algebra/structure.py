@@ -92,7 +92,13 @@ class Structure:
             given = {name: model.resolve(term) for name, term in model.new_infections.items()}
             terms = {name: gains_and_losses([given.get(name, sp.S.Zero)], self.states) for name in model.infected}
             return {name: [term for term in some if vanishes(term, self.infected)] for name, some in terms.items()}
-        return {name: self._new_infections_of(name) for name in model.infected}
+        found = {name: self._new_infections_of(name) for name in model.infected}
+        return found if any(found.values()) else {name: self._own_growth(name) for name in model.infected}
+
+    def _own_growth(self, name: sp.Symbol) -> list[sp.Expr]:
+        """In the logistic form (beta - g)*I - beta*I^2/N, all that is left of the infections is beta*I."""
+        linear = [term for term in self.pieces[name] if split_off_state(term, self.states)[1] == name]
+        return [part for term in linear for part in sp.Add.make_args(sp.expand_mul(term)) if not is_negative_term(part)]
 
     @cached_property
     def transitions(self) -> dict[sp.Symbol, list[sp.Expr]]:

@@ -13,6 +13,8 @@ from epipipe.model.evaluation import evaluate_precisely
 from epipipe.model.model import Json, Model, Scenario
 from epipipe.model.symbols import TIME, symbol
 
+_GIVE_END = 'Give the paper\'s end time as "until" in study.yaml'
+
 
 class UnknownError(Exception):
     """The quantity exists or may exist, but was not computed. The message says why."""
@@ -106,10 +108,15 @@ class Evidence:
     def _simulated(self, quantity: Quantity) -> list[Reading]:
         if self.simulation is None or quantity.subject not in self.simulation["final"]:
             raise UnknownError("it has no simulated value here")
-        entry = self.simulation[quantity.kind][quantity.subject]
-        state = {name.name: self.simulation["final"][name.name] for name in self.model.compartments}
-        return (
-            [Reading(entry["value"], self.result["disease_free"])]
-            if quantity.kind == "peak"
-            else [Reading(entry, state)]
-        )
+        run, subject = self.simulation, quantity.subject
+        # An end time that we chose must not decide a verdict.
+        is_end_given = run["settled"] is None
+        ends = run["final"] if is_end_given else run["limit"] or {}
+        if quantity.kind == "final":
+            if subject not in ends:
+                raise UnknownError(f"no limit of {subject} in time was found. {_GIVE_END}")
+            return [Reading(ends[subject], {x.name: ends[x.name] for x in self.model.compartments if x.name in ends})]
+        peak = run["peak"][subject]
+        if not is_end_given and (peak["time"] >= run["until"] or ends.get(subject, -np.inf) > peak["value"]):
+            raise UnknownError(f"{subject} still rises after the end of the simulation. {_GIVE_END}")
+        return [Reading(peak["value"], self.result["disease_free"])]

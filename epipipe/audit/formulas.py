@@ -94,7 +94,8 @@ class Formulas:
         r0 = self.r0(quantity.component)
         if r0 is None or quantity.kind == "R0":
             return r0
-        return None if self.is_implicit(r0) else subject * derivative(r0, subject) / r0
+        # Roots that meet leave products in brackets, which cancel only once they are evaluated again.
+        return None if self.is_implicit(r0) else (subject * derivative(r0, subject) / r0).doit()
 
     def is_implicit(self, expression: sp.Expr) -> bool:
         described = self.analysis["disease_free"]

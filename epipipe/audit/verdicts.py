@@ -177,7 +177,8 @@ class Auditor:
         if quantity.kind == "endemic" and not evidence.result["equilibria_complete"]:
             sentences.append("The list of equilibria is not proved complete.")
         if quantity.kind == "final" and evidence.simulation:
-            sentences.append(f"The final value is the one at t = {evidence.simulation['until']:g}.")
+            when = f"the one at t = {evidence.simulation['until']:g}"
+            sentences.append(f"The final value is {'the limit in time' if evidence.simulation['limit'] else when}.")
         return " ".join(sentences)
 
     def _doubt(self, claim: Claim, quantity: Quantity, evidence: Evidence) -> str:

@@ -25,6 +25,9 @@ ARROW = re.compile(r"\s*(?:-+>|→|⟶)\s*")
 
 
 def _as_flow_list(value: Any) -> Any:
+    """Flows may also be one mapping, or each be in quotes."""
+    if isinstance(value, list):
+        return [dict([item.split(":", 1)]) if isinstance(item, str) and ":" in item else item for item in value]
     return [{key: rate} for key, rate in value.items()] if isinstance(value, dict) else value
 
 

@@ -62,6 +62,7 @@ class Simulation(_File):
     until: Size
     peak: dict[str, Numbers]
     final: Numbers
+    limit: Numbers | None
 
 
 class _Point(_Part):

@@ -24,7 +24,9 @@ def distributions(
     """Each varied row's distribution with every field filled in, inside the row's bounds."""
     fixed = set() if model.period is None else symbols_of(model.resolve(model.period))
     found = {}
-    for name in dict.fromkeys([*(p.name for p in model.parameters if p not in fixed), *settings.ranges]):
+    for name in dict.fromkeys(
+        [*(p.name for p in model.parameters if settings.spread and p not in fixed), *settings.ranges]
+    ):
         value, (floor, ceiling) = float(scenario.rows[name]), bounds[name].floats()
         given = settings.ranges.get(name)
         reach = (settings.spread or 0) * abs(value)

@@ -10,6 +10,7 @@ from epipipe.model.evaluation import Array
 from epipipe.model.model import Json, Model, Scenario
 from epipipe.model.names import unused_name
 from epipipe.numerics.integration import Schedule, along_time, integrate
+from epipipe.numerics.limit import limiting_values
 from epipipe.numerics.reference import Reference
 from epipipe.numerics.reproduction import reproduction_number
 from epipipe.numerics.system import Rows, System, finite, rows_of
@@ -62,10 +63,18 @@ def simulate(model: Model, analysis: Json, scenario: Scenario, until: float | No
     shown = states[np.searchsorted(fine, times)]
     sizes = np.abs(states).max(axis=0)
     shown = np.where((shown < 0) & (shown > -1e-10 * sizes), 0.0, shown)
+    limit = None
+    if has_settled and not model.depends_on_time:
+        last_rows = along_time(rows, schedule, np.array(end))
+        core = _core(system, analysis)
+        limit = limiting_values(system, last_rows, states, end, core)
+        gaps = [abs(limit.get(name, np.inf) - value) for name, value in zip(system.names, states[-1], strict=True)]
+        has_settled = bool(np.all((gaps <= 0.1 * np.ptp(states, axis=0) + 1e-8 * sizes)[core]))
     summary: Json = {
         "format": 1,
         "until": end,
         "settled": has_settled,
+        "limit": limit,
         "initial_values": "table" if scenario.initial else "disease_free",
         "initial": dict(zip(system.names, start, strict=True)),
         "negative": [
@@ -114,6 +123,10 @@ def _peaks(system: System, rows: Rows, schedule: Schedule, times: Array, states:
     return {"peak": peaks, "final": finals}
 
 
+def _core(system: System, analysis: Json) -> list[int]:
+    return [i for i, name in enumerate(system.names) if name not in analysis["accumulators"]] or [0]
+
+
 def _settling_time(system: System, analysis: Json, rows: Rows, schedule: Schedule, start: Array) -> tuple[float, bool]:
     """Double the time until its second half adds little. Stop too at a cycle, or at growth without end."""
     model = system.model
@@ -123,7 +136,7 @@ def _settling_time(system: System, analysis: Json, rows: Rows, schedule: Schedul
         1.5 * max(schedule, default=0.0),
         1.5 * max(system.switching_times(rows, 0, 1e3 / fastest)[:4], default=0.0),
     )
-    core = [i for i, name in enumerate(system.names) if name not in analysis["accumulators"]] or [0]
+    core = _core(system, analysis)
     infected = [model.compartments.index(name) for name in model.infected]
     # A model in the infected alone starts from its seed, which says nothing of the population's size.
     most = np.abs(start).sum() * (1e6 if model.uninfected else 1e15)

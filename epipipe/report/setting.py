@@ -38,9 +38,7 @@ def model(subject: Subject) -> Iterator[Block]:
         yield say("where")
         yield from (math.equation(name_latex(key.name), value) for key, value in parsed.definitions.items())
     facts = (
-        text("The infected compartments are {}.", joined(name(item.name) for item in parsed.infected))
-        if parsed.infected
-        else []
+        text("Counted as infected: {}.", joined(name(item.name) for item in parsed.infected)) if parsed.infected else []
     )
     facts += text(" The unit of time is: {}.", subject.about["time_unit"]) if subject.about["time_unit"] else []
     facts += text(" The period is {}.", math.inline(parsed.period)) if parsed.period is not None else []

@@ -15,9 +15,9 @@ from epipipe.numerics.simulation import simulate
 from epipipe.stages.task import plain
 
 
-def audited(study, files=None):
+def audited(study, files=None, until=400):
     files, model, analysis = files or study.files, study.model, study.proofs
-    until = files.settings.simulate.until or 400
+    until = files.settings.simulate.until or until
     evidence = {
         name: Evidence(
             model, analysis, scenario, plain(evaluate_scenario(model, analysis, scenario, 60)),
@@ -137,6 +137,29 @@ def test_the_square_of_r0_is_offered_as_a_cause():
 )
 def test_claims_about_a_scenario(name, quantity, stated, study, verdict):
     assert verdict_on(name, quantity, stated, "baseline", study)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("births", "quantity", "stated", "verdicts"),
+    [
+        ("0.01", "final.S", "0.22000", ["confirmed"]),  # (gamma + mu)/beta
+        ("0.01", "final.S", "0.223", ["refuted"]),
+        ("3.914e-5", "final.S", "0.200", ["confirmed", "undecidable"]),  # I falls below 1e-150 between outbreaks.
+        ("0.01", "final.C", "1", ["undecidable"]),
+        ("0.01", "peak.C", "1", ["undecidable"]),
+        ("0", "final.S", "0.00697", ["confirmed"]),  # log(S/0.999) = 5*(S - 1)
+    ],
+)
+def test_an_end_time_that_nobody_gave_decides_no_claim(tmp_path, births, quantity, stated, verdicts):
+    specimen = type(CLOSED_SIR)(
+        "S: mu - beta*S*I - mu*S; I: beta*S*I - (gamma + mu)*I; C: beta*S*I",
+        "I",
+        f"mu={births} beta=0.5 gamma=0.1 S(0)=0.999 I(0)=0.001 C(0)=0",
+    )
+    study = Loaded(
+        specimen.write(tmp_path, claims=f"x: {{quantity: {quantity}, stated: {stated}, scenario: baseline}}")
+    )
+    assert audited(study, until=None)["x"]["verdict"] in verdicts
 
 
 def test_an_r0_on_the_wrong_side_of_one_is_refuted(tmp_path):

@@ -22,6 +22,10 @@ def test_without_an_end_time_or_initial_values_the_simulation_settles():
     assert summary["final"]["S"] == pytest.approx(120, rel=0.02)
 
 
+def test_the_limit_in_time_is_found_beyond_the_end_of_the_simulation():
+    assert load(ZOO["sir"]).simulate().summary["limit"]["S"] == pytest.approx(120, rel=1e-7)
+
+
 def test_a_schedule_gives_r0_for_each_phase_and_along_the_trajectory():
     study = load(CLOSED_SIR, "schedule: {baseline: {7.5: {beta: 0}, 40: {beta: 0.0004}}}")
     assert [(phase["start"], phase["r0"]) for phase in study.result["phases"]] == [(0, 2.5), (7.5, 0), (40, 2)]

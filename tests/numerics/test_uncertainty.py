@@ -8,7 +8,7 @@ from zoo import Specimen
 from epipipe.inputs.settings import Range
 from epipipe.numerics import taylor
 from epipipe.numerics.members import Chunk, Members
-from epipipe.numerics.sampling import Design, quantiles
+from epipipe.numerics.sampling import Design, distributions, quantiles
 from epipipe.numerics.uncertainty import summarise
 from epipipe.stages.task import plain
 
@@ -26,6 +26,12 @@ def members_of(specimen, settings, until=100.0, extra=""):
 def evaluated(members, parts=1, threads=1):
     chunks = [members.evaluate(members.part(index, parts), threads, lambda share: None) for index in range(parts)]
     return Chunk(np.hstack([c.outputs for c in chunks]), sum(c.counts for c in chunks), sum(c.by_lsoda for c in chunks))
+
+
+def test_only_the_rows_with_a_range_need_bounds():
+    study = load(CLOSED_SIR, "uncertainty: {ranges: {gamma: [0.1, 0.3]}}")
+    bounds = {"gamma": study.files.table.rows["gamma"].bounds}
+    assert list(distributions(study.model, study.scenario, study.files.settings.uncertainty, bounds)) == ["gamma"]
 
 
 @pytest.mark.parametrize(
