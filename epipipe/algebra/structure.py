@@ -92,8 +92,13 @@ class Structure:
             given = {name: model.resolve(term) for name, term in model.new_infections.items()}
             terms = {name: gains_and_losses([given.get(name, sp.S.Zero)], self.states) for name in model.infected}
             return {name: [term for term in some if vanishes(term, self.infected)] for name, some in terms.items()}
-        found = {name: self._new_infections_of(name) for name in model.infected}
-        return found if any(found.values()) else {name: self._own_growth(name) for name in model.infected}
+        return self._by_contact or {name: self._own_growth(name) for name in model.infected}
+
+    @cached_property
+    def _by_contact(self) -> dict[sp.Symbol, list[sp.Expr]]:
+        """Empty where no term has the form of a contact."""
+        found = {name: self._new_infections_of(name) for name in self.model.infected}
+        return found if any(found.values()) else {}
 
     def _own_growth(self, name: sp.Symbol) -> list[sp.Expr]:
         """In the logistic form (beta - g)*I - beta*I^2/N, all that is left of the infections is beta*I."""
@@ -154,4 +159,5 @@ class Structure:
             and flow.source not in self.infected
             and split_off_state(flow.rate, self.states)[1] in self.infected
             and not self.model.new_infections
+            and (self._by_contact or flow.target not in symbols_of(flow.rate))
         ]

@@ -76,9 +76,34 @@ class Diagram:
         self._refine_near_misses()
         for _ in range(40):
             self.events = [event for cell in itertools.pairwise(sorted(self.nodes)) for event in self._bisect(*cell)]
-            if is_exact or not self._extend():
+            if is_exact or not (self._extend() or self._switch()):
                 return
         raise NoAnswerError("the search does not settle on where the branches end")
+
+    def _switch(self) -> bool:
+        """Where an eigenvalue is zero, a second branch leaves along its eigenvector: look for it on both sides."""
+        has_grown = False
+        for event in self.events:
+            starts = [
+                Point(state, state, ())
+                for value in event
+                for point in self.nodes[value]
+                for state in self._along_null_direction(point, value)
+            ]
+            for step in (-1e-2, -1e-4, 1e-4, 1e-2) if starts else ():
+                value = min(self.nodes, key=lambda node: abs(node - event[0] * (1 + step)))
+                found = self.at(value, [*self.nodes[value], *starts])
+                if len(found) > len(self.nodes[value]):
+                    self.nodes[value], has_grown = found, True
+        return has_grown
+
+    def _along_null_direction(self, point: Point, value: float) -> list[Array]:
+        rates, vectors = np.linalg.eig(self.problem.jacobian(point.state, self.problem.rows(value)))
+        if np.abs(rates).min() > 1e-4 * np.abs(rates).max():
+            return []
+        direction = self.problem.lifted(vectors[:, np.argmin(np.abs(rates))].real) * (point.state.max() or 1.0)
+        states = [point.state + side * size * direction for side in (-1, 1) for size in np.geomspace(1e-6, 0.3, 10)]
+        return [np.maximum(state, 0) for state in states if state.min() >= -1e-12 * state.max()]
 
     def _extend(self) -> bool:
         """Carry each branch across the events. A search can lose one that a nearer start then finds again."""

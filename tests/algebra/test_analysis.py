@@ -136,7 +136,13 @@ def test_our_names_neither_are_nor_look_like_the_users():
 
 def test_no_new_infections_is_an_error_that_asks_for_them():
     with pytest.raises(ComputationError, match="new_infections"):
-        load(Specimen("I: a*I - b*I", "I", "a=1 b=2")).analysis  # noqa: B018
+        load(Specimen("E: -a*E; I: a*E - b*I", "E, I", "a=1 b=2")).analysis  # noqa: B018
+
+
+def test_without_a_contact_term_a_compartments_own_growth_is_its_new_infections():
+    study = load(Specimen("I: a*I - b*I", "I", "a=1 b=2"))
+    assert study.result["r0"] == 0.5
+    assert study.analysis["debatable_terms"] == []
 
 
 def test_the_formula_for_a_chain_grows_with_its_length():

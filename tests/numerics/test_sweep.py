@@ -16,7 +16,7 @@ def near(value):
 
 
 @pytest.mark.parametrize("seconds", [60, 1e-6], ids=["exact", "search"])
-@pytest.mark.parametrize(("high", "grid"), [(8, 2), (5000, 7)])
+@pytest.mark.parametrize(("high", "grid"), [(8, 2), (300, 3), (5000, 7)])
 def test_the_fold_of_a_leaky_vaccine_whatever_the_grid(high, grid, seconds):
     # With y = beta*I, the equilibrium condition is A*y^2 + B*y + C = 0, and B and C are linear in beta.
     mu, gamma, phi, theta, sigma = 0.01, 1, 0.5, 0.02, 0.15
