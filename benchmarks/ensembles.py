@@ -1,8 +1,11 @@
 """Ensembles beside libRoadRunner and a loop over odeint; threads; and a million samples."""
 
+import hashlib
 import resource
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import common  # It sets the number of BLAS threads, and so comes before NumPy.
 
@@ -107,6 +110,28 @@ def whole_stage(samples: int) -> None:
     print(common.timed(work)[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
+def threads() -> None:
+    """Hashing shares nothing, so it shows whether the machine had two whole cores to give in that round."""
+    members, data = members_of(200_000), bytes(2**22)
+    members.evaluate(range(1024), 1, lambda share: None)
+
+    def evaluate(count: int) -> None:
+        members.evaluate(range(200_000), count, lambda share: None)
+
+    def hashing(count: int) -> None:
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(hashlib.md5, [data] * 100))
+
+    times = np.array(
+        [[[common.timed(partial(work, n))[0] for n in (1, 2)] for work in (evaluate, hashing)] for _ in range(7)]
+    )
+    one, two = np.median(times[:, 0], axis=0)
+    print(f"\n200,000 members with every output and the bands: {one:.1f} s on one thread, {two:.1f} s on two")
+    for name, ratios in zip(("each round", "hashing"), (times[..., 0] / times[..., 1]).T, strict=True):
+        print(f"  {name:12}", *(f"{ratio:.2f}" for ratio in ratios))
+    common.target("  two threads over one", one / two, low=1.6)
+
+
 def main() -> None:
     common.print_machine()
     heyoka.llvm_state.set_diskcache_enabled(False)
@@ -121,15 +146,7 @@ def main() -> None:
     )
     compare("SEIQR", seiqr.model, seiqr.scenario, 5000, 2000)
     compare("Stiff SEI", stiff.model, stiff.scenario, 100, 512)
-    members = members_of(200_000)
-    members.evaluate(range(1024), 1, lambda share: None)
-    rounds = [
-        [common.timed(lambda n=n: members.evaluate(range(200_000), n, lambda share: None))[0] for n in (1, 2)]
-        for _ in range(3)
-    ]
-    one, two = np.min(rounds, axis=0)
-    print(f"\n200,000 members with every output and the bands: {one:.1f} s on one thread, {two:.1f} s on two")
-    common.target("  two threads over one", one / two, low=1.6)
+    threads()
     runs = [subprocess.check_output([sys.executable, __file__, str(size)]).split() for size in (100_000, 1_000_000)]
     (small, _), (large, megabytes) = ([float(number) for number in run] for run in runs)
     print(f"\nThe whole stage in one process: {small:.1f} s for 100,000 samples, {large:.1f} s for 1,000,000")

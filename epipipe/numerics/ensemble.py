@@ -18,7 +18,8 @@ Reduced = TypeVar("Reduced")
 TOLERANCE = 1e-9
 RESOLUTION = 1e-7
 """As a share of a compartment's own scale, the size below which the two solvers need not agree."""
-_BLOCK_ENTRIES = 1_000_000
+# Large, so that threads seldom wait for the interpreter; under 32 MB, above which glibc maps each array anew.
+_BLOCK_ENTRIES = 3_500_000
 # Loading heyoka and compiling take as long as this many members take in LSODA.
 _WORTH_COMPILING = 200
 

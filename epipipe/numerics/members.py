@@ -13,7 +13,7 @@ from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model, Scenario
 from epipipe.model.symbols import symbol
-from epipipe.numerics.bands import BINS, Histograms
+from epipipe.numerics.bands import Histograms
 from epipipe.numerics.ensemble import RESOLUTION, Ensemble
 from epipipe.numerics.integration import along_time, integrate
 from epipipe.numerics.reference import Reference
@@ -87,15 +87,16 @@ class Members:
     @cached_property
     def histograms(self) -> Histograms:
         rows = {**self.rows, **self.design.rows(range(min(_PILOT, self.design.samples)))}
-        states = self._at_band_times(self._trajectories(rows)[0])
+        states = self._trajectories(rows)[0][self._band_indices]
         if np.isnan(states[-1, 0]).all():
             raise ComputationError(
                 'every sampled solution blows up. Narrow the ranges under "uncertainty" in study.yaml.'
             )
         return Histograms(states)
 
-    def _at_band_times(self, states: Array) -> Array:
-        return states[np.searchsorted(self.ensemble.times, self.band_times - 2e-11 * self.until)]
+    @cached_property
+    def _band_indices(self) -> Array:
+        return np.searchsorted(self.ensemble.times, self.band_times - 2e-11 * self.until)
 
     def _trajectories(self, rows: Rows) -> tuple[Array, int]:
         count = max(map(np.size, rows.values()))
@@ -110,7 +111,7 @@ class Members:
             blocks: Iterator[Chunk] = (self._block(members[at : at + step]) for at in range(0, len(members), step))
             counts = np.zeros(0, int)
         else:
-            counts = np.zeros(self.histograms.offsets.size * BINS, int)
+            counts = np.zeros(self.histograms.size, int)
             blocks = self.ensemble.in_blocks(members, self._block, threads)
         outputs, done, by_lsoda = np.empty((len(self.outputs), len(members))), 0, 0
         for block in blocks:
@@ -127,10 +128,10 @@ class Members:
             states, by_lsoda = self._trajectories(rows)
             for name in self.subjects:
                 found |= self._summaries(name, rows, states)
-            banded = self._at_band_times(states)[:, :, : max(self.design.samples - members.start, 0)]
+            banded = states[:, :, : max(self.design.samples - members.start, 0)]
             is_good = np.isfinite(banded[-1, 0])
             if is_good.any():
-                counts = self.histograms.counts(banded if is_good.all() else banded[:, :, is_good])
+                counts = self.histograms.counts(banded if is_good.all() else banded[:, :, is_good], self._band_indices)
         return Chunk(np.array([found[name] for name in self.outputs]), counts, by_lsoda)
 
     def _watched(self, name: str, rows: Rows, times: Array, states: Any) -> Array:

@@ -9,6 +9,7 @@ from zoo import ZOO, Specimen, age_groups, contact, stages
 from epipipe.algebra.analysis import analyse
 from epipipe.algebra.budget import GaveUp, within_budget
 from epipipe.algebra.domain import Domain
+from epipipe.algebra.structure import Structure
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Bounds
 from epipipe.model.notation import name_latex
@@ -142,7 +143,7 @@ def test_no_new_infections_is_an_error_that_asks_for_them():
 def test_without_a_contact_term_a_compartments_own_growth_is_its_new_infections():
     study = load(Specimen("I: a*I - b*I", "I", "a=1 b=2"))
     assert study.result["r0"] == 0.5
-    assert study.analysis["debatable_terms"] == []
+    assert Structure(study.model).debatable == []
 
 
 def test_the_formula_for_a_chain_grows_with_its_length():
