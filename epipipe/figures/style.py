@@ -13,6 +13,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from fontTools import subset
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -109,10 +110,17 @@ class Labels:
         return figure
 
 
+def _skip_layout_tables() -> None:
+    """A PDF places each glyph itself. Cutting down a font's kerning tables for it takes a fifth of a figure's time."""
+    dropped = getattr(subset.Options, "_drop_tables_default", [])
+    dropped += [table for table in ("GDEF", "GPOS", "GSUB", "MATH", "kern") if table not in dropped]
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Our style over matplotlib's defaults, whatever the user's matplotlibrc says."""
     logging.getLogger("fontTools").setLevel(logging.ERROR)
+    _skip_layout_tables()
     with mpl.rc_context(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         mpl.rcdefaults()

@@ -18,6 +18,8 @@ from epipipe.pipeline import digests
 from epipipe.pipeline.job import Job
 
 DEFAULT_SWEEP = "threshold"
+# In members times compartments. Below it, start-up is most of an ensemble's job, and other jobs use a core better.
+_WORTH_THREADS = 200_000
 
 
 class StudyJobs:
@@ -100,11 +102,13 @@ class StudyJobs:
         assert settings
         varied = dict.fromkeys([*(p.name for p in self.study.model.parameters if settings.spread), *settings.ranges])
         until, simulation = self.horizon(name) if settings.outputs != ["R0"] else ({"until": 1.0}, [])
-        parts = math.ceil((settings.samples + settings.sobol_size * (len(varied) + 2)) / self.project.chunk_size)
+        members = settings.samples + settings.sobol_size * (len(varied) + 2)
+        parts = math.ceil(members / self.project.chunk_size)
         payload: Json = until | {
             "settings": settings.model_dump(exclude={"scenarios"}, exclude_none=True),
             "bounds": {row: rows[row].bounds.to_json() for row in varied},
             "chunks": parts if parts > 1 else 0,
+            "is_small": members * len(self.study.model.compartments) < _WORTH_THREADS,
         }
         where, needs = {"scenario": name}, (*common, *simulation)
         chunks = [

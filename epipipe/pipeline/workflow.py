@@ -78,6 +78,11 @@ class Project:
     def needs(self, rule: str) -> Callable[[Any], list[str]]:
         return lambda wildcards: job.inputs if (job := self.plan.job(rule, dict(wildcards.items()))) else []
 
+    def sampling_threads(self, wildcards: Any) -> int:
+        """For `summarize_samples`, which integrates the members itself unless chunk jobs have done so."""
+        job = self.plan.job("summarize_samples", dict(wildcards.items()))
+        return 4 if job and not job.payload["is_small"] and not job.payload["chunks"] else 1
+
     def files(self, *targets: str) -> list[str]:
         return self.plan.files(*targets)
 

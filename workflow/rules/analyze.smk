@@ -27,6 +27,7 @@ rule evaluate_scenario:
         result=layout.RESULT,
     log:
         "logs/{study}/{scenario}/evaluate_scenario.log",
+    priority: 1
     conda:
         "../envs/epipipe.yaml"
     resources:

@@ -14,6 +14,7 @@ rule draw_scenario:
         ),
     log:
         "logs/{study}/{scenario}/draw_scenario.log",
+    priority: 1
     conda:
         "../envs/epipipe.yaml"
     resources:

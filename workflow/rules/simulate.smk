@@ -9,6 +9,7 @@ rule simulate_scenario:
         simulation=layout.SIMULATION,
     log:
         "logs/{study}/{scenario}/simulate_scenario.log",
+    priority: 1
     conda:
         "../envs/epipipe.yaml"
     resources:

@@ -28,6 +28,7 @@ rule sweep_parameters:
         table=layout.SWEEP_TABLE,
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_parameters.log",
+    priority: 1
     conda:
         "../envs/epipipe.yaml"
     resources:
@@ -48,6 +49,7 @@ rule sweep_trajectories:
         trajectories=layout.SWEEP_TRAJECTORIES,
     log:
         "logs/{study}/{scenario}/{sweep}/sweep_trajectories.log",
+    priority: 1
     conda:
         "../envs/epipipe.yaml"
     resources:

@@ -28,9 +28,10 @@ rule summarize_samples:
         uncertainty=layout.UNCERTAINTY,
     log:
         "logs/{study}/{scenario}/summarize_samples.log",
+    priority: 2
     conda:
         "../envs/epipipe.yaml"
-    threads: 4
+    threads: project.sampling_threads
     resources:
         mem_mb=2000,
         runtime=60,
