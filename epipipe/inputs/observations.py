@@ -40,6 +40,8 @@ def read_observations(path: Path, fit: Fit, time_unit: str, remarks: Remarks) ->
         return sum(map(bool, cells)) > 1 and _key(fit.time) in map(_key, cells)
 
     grid = read_grid(path, is_header, f'the column {quoted(fit.time)} that "time" names in study.yaml', remarks)
+    if not grid.rows:
+        raise InputError(f"{path}: has a header and no rows. Add the data below it.")
     if len(grid.rows) > limits.DATA_ROWS:
         raise InputError(f"{path}: has over {limits.DATA_ROWS:,} rows. Sum them over longer intervals.")
     found = Remarks([fault for _, fault in grid.overflowing()], remarks.notices)

@@ -53,7 +53,9 @@ def read_yaml(path: Path, remarks: Remarks) -> Document:
             if first_error is None or line > first_error[0] + 1:
                 first_error = line, error
             if len(repaired) * len(text) > _REPAIRS * 50_000 or not _repair(lines, line, repaired):
-                raise InputError(_explained(path, first_error[1])) from error
+                raise InputError(
+                    _mixed_indents(path, text, first_error[0]) or _explained(path, first_error[1])
+                ) from error
         else:
             remarks.faults += builder.faults
             return Document(path, data or {}, builder.lines)
@@ -72,6 +74,15 @@ def _repair(lines: list[str], index: int, repaired: set[int]) -> bool:
             repaired.add(at)
             return True
     return False
+
+
+def _mixed_indents(path: Path, text: str, index: int) -> str:
+    """A tab has no fixed width, so one beside spaces is the likely cause of an error on that line or the next."""
+    near = dict(list(enumerate(text.split("\n"), 1))[max(index - 1, 0) : index + 1])
+    tabbed = [number for number, line in near.items() if re.match(r" *\t", line)]
+    if not tabbed or not re.search(r"(?m)^ +[^\s#]", text):
+        return ""
+    return f"{path}, line {tabbed[0]}: this line is indented with a tab, and others with spaces. Use spaces for all."
 
 
 def _explained(path: Path, error: yaml.YAMLError) -> str:

@@ -30,6 +30,7 @@ def test_rows_are_sorted_and_blanks_and_other_columns_skipped(tmp_path):
         ("date,cases\n2020-01-01,1\nTotal,1\n", {}, "row 3.*no time"),
         ("date,case\n1,1\n", {}, 'Did you mean "case"'),
         ("date,cases\n2020-02-30,1\n", {}, "no date"),
+        ("date,cases\n", {"start": "2020-01-01"}, "no rows"),
     ],
 )
 def test_faults_name_their_row(tmp_path, text, settings, words):

@@ -56,6 +56,8 @@ DOUBLING = "definitions:\n  d0: S + I\n" + "".join(f"  d{i + 1}: d{i}*S + d{i}*I
         (CLEAN.replace("R:", "I:"), 'line 4: "I" is already given on line 3'),
         (CLEAN.replace("R:", "dI/dt:"), "line 4: I is already a compartment"),
         (CLEAN.replace("[I]", "[J]"), 'line 5: "J" is not a compartment'),
+        (CLEAN.replace("  S:", "\tS:"), "line 2: this line is indented with a tab"),
+        (CLEAN.replace("  I:", "\tI:"), "line 3: this line is indented with a tab"),
         (CLEAN.replace("[I]", "[I"), "line 5: this is not valid YAML"),
         (CLEAN.replace("infected: [I]", ""), '"infected" is missing'),
         (CLEAN + "definitions: {a: b, b: a}\n", "in a circle"),
