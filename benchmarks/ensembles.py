@@ -1,9 +1,11 @@
 """Ensembles beside libRoadRunner and a loop over odeint; threads; and a million samples."""
 
+import contextlib
 import hashlib
 import resource
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -12,6 +14,7 @@ import common  # It sets the number of BLAS threads, and so comes before NumPy.
 # isort: split
 import heyoka
 import numpy as np
+import psutil
 import roadrunner
 from scipy.integrate import odeint
 from support import bundled, load
@@ -26,6 +29,7 @@ from epipipe.numerics.integration import integrate
 from epipipe.numerics.members import Members
 from epipipe.numerics.system import System, rows_of
 from epipipe.numerics.uncertainty import summarise
+from epipipe.numerics.workers import cut
 
 STIFF = Specimen(
     "S: L - beta*S*I - mu*S; E: beta*S*I - (sigma + mu)*E; I: sigma*E - (gamma + mu)*I",
@@ -76,7 +80,7 @@ def compare(name: str, model: Model, scenario: Scenario, until: float, count: in
 
     reference = np.array([by_odeint(member, 1e-13) for member in members[:CHECKED]])
     solvers = {
-        "epipipe": (count, lambda: np.concatenate(list(ensemble.in_blocks(range(count), block, 1)))),
+        "epipipe": (count, lambda: np.concatenate([*map(block, cut(range(count), ensemble.block))])),
         "libRoadRunner": (len(members), lambda: [*map(by_roadrunner, members)]),
         "odeint": (len(members), lambda: [*map(by_odeint, members)]),
     }
@@ -108,6 +112,18 @@ def whole_stage(samples: int) -> None:
         summarise(members, members.evaluate(members.part(0, 1), 2, lambda share: None))
 
     print(common.timed(work)[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+
+
+def in_own_process(samples: int) -> tuple[float, float]:
+    """Seconds, and peak MB: the job's own, or its sum with its workers', counting shared pages once."""
+    with subprocess.Popen([sys.executable, __file__, str(samples)], stdout=subprocess.PIPE) as job:
+        process, together = psutil.Process(job.pid), 0
+        while job.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                together = max(together, sum(one.memory_full_info().pss for one in (process, *process.children())))
+            time.sleep(0.5)
+        seconds, own = map(float, job.communicate()[0].split())
+    return seconds, max(own, together / 2**20)
 
 
 def threads() -> None:
@@ -147,9 +163,8 @@ def main() -> None:
     compare("SEIQR", seiqr.model, seiqr.scenario, 5000, 2000)
     compare("Stiff SEI", stiff.model, stiff.scenario, 100, 512)
     threads()
-    runs = [subprocess.check_output([sys.executable, __file__, str(size)]).split() for size in (100_000, 1_000_000)]
-    (small, _), (large, megabytes) = ([float(number) for number in run] for run in runs)
-    print(f"\nThe whole stage in one process: {small:.1f} s for 100,000 samples, {large:.1f} s for 1,000,000")
+    (small, _), (large, megabytes) = map(in_own_process, (100_000, 1_000_000))
+    print(f"\nThe whole stage as one job: {small:.1f} s for 100,000 samples, {large:.1f} s for 1,000,000")
     common.target("  a million over 100,000", large / small, high=12)
     common.target("  peak memory in MB", megabytes, high=1000)
 

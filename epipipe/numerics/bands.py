@@ -25,7 +25,7 @@ class Histograms:
         self.size = low.size * BINS
 
     def counts(self, states: Array, at: Array) -> Array:
-        """Of the states at those indices of time. A few times at once, since large temporaries hold up threads."""
+        """Of the states at those indices of time. A few times at once, so that the work stays in the cache."""
         found = np.empty((len(at), self.offsets.size * BINS), np.int32)
         step = max(_SLAB // states[0].size, 1)
         offsets = (np.arange(step)[:, None, None] * self.offsets.size * BINS) + self.offsets

@@ -1,10 +1,6 @@
 """Trajectories of many members: through heyoka where that works and pays, and LSODA for the rest."""
 
 import contextlib
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
 
 import numpy as np
 
@@ -14,12 +10,10 @@ from epipipe.numerics import taylor
 from epipipe.numerics.integration import Schedule, integrate
 from epipipe.numerics.system import Rows, System
 
-Reduced = TypeVar("Reduced")
 TOLERANCE = 1e-9
 RESOLUTION = 1e-7
 """As a share of a compartment's own scale, the size below which the two solvers need not agree."""
-# Large, so that threads seldom wait for the interpreter; under 32 MB, above which glibc maps each array anew.
-_BLOCK_ENTRIES = 3_500_000
+_BLOCK_ENTRIES = 1_000_000
 # Loading heyoka and compiling take as long as this many members take in LSODA.
 _WORTH_COMPILING = 200
 
@@ -83,14 +77,3 @@ class Ensemble:
                     self.system, own, self.schedule, starts[:, member], self.times, TOLERANCE / 10
                 )
         return states, len(left)
-
-    def in_blocks(self, members: range, work: Callable[[range], Reduced], threads: int) -> Iterator[Reduced]:
-        """`work` on each block of members, in order, with only a few blocks in memory."""
-        waiting: deque[Future[Reduced]] = deque()
-        with ThreadPoolExecutor(threads if self.taylor else 1) as pool:
-            for at in range(0, len(members), self.block):
-                waiting.append(pool.submit(work, members[at : at + self.block]))
-                if len(waiting) > 2 * threads:
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()

@@ -1,7 +1,7 @@
 """The outputs of each member of an ensemble: R0, peaks and final values, with the counts for the bands."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,9 +22,11 @@ from epipipe.numerics.sampling import Design, distributions
 from epipipe.numerics.simulation import initial_state, merged, watching_times
 from epipipe.numerics.system import COMPLEX_STEP, Rows, System, rows_of
 from epipipe.numerics.taylor import BATCH
+from epipipe.numerics.workers import cut, in_order
 
 _PILOT = 256
 _BAND_TIMES = 101
+_PIECES_PER_CORE = 6
 
 
 @dataclass(frozen=True)
@@ -106,19 +108,28 @@ class Members:
         return self.ensemble.run(rows, np.broadcast_to(starts.reshape(len(starts), -1), (len(starts), count)))
 
     def evaluate(self, members: range, threads: int, progress: Callable[[float], None]) -> Chunk:
-        if not self.subjects:
-            step = 50 if self.number and self.number.is_slow else 50_000
-            blocks: Iterator[Chunk] = (self._block(members[at : at + step]) for at in range(0, len(members), step))
-            counts = np.zeros(0, int)
+        if self.subjects:
+            # The pilot comes first, so that the workers inherit its bins and the compiled integrator.
+            _ = self.histograms
+            # Each piece sends a megabyte of counts back, so compiled work goes out in few pieces.
+            few = math.ceil(len(members) / (_PIECES_PER_CORE * threads) / BATCH) * BATCH
+            step = few if self.ensemble.taylor else min(few, self.ensemble.block)
         else:
-            counts = np.zeros(self.histograms.size, int)
-            blocks = self.ensemble.in_blocks(members, self._block, threads)
-        outputs, done, by_lsoda = np.empty((len(self.outputs), len(members))), 0, 0
-        for block in blocks:
-            outputs[:, done : done + block.outputs.shape[1]] = block.outputs
-            counts += block.counts
-            done, by_lsoda = done + block.outputs.shape[1], by_lsoda + block.by_lsoda
-            progress(done / len(members))
+            step = 50 if self.number and self.number.is_slow else 50_000
+        return self._joined(in_order(self._piece, cut(members, step), threads), len(members), progress)
+
+    def _piece(self, members: range) -> Chunk:
+        blocks = cut(members, self.ensemble.block) if self.subjects else [members]
+        return self._joined(map(self._block, blocks), len(members), lambda share: None)
+
+    def _joined(self, chunks: Iterable[Chunk], size: int, progress: Callable[[float], None]) -> Chunk:
+        counts = np.zeros(self.histograms.size if self.subjects else 0, np.int32)
+        outputs, done, by_lsoda = np.empty((len(self.outputs), size)), 0, 0
+        for chunk in chunks:
+            outputs[:, done : done + chunk.outputs.shape[1]] = chunk.outputs
+            counts += chunk.counts
+            done, by_lsoda = done + chunk.outputs.shape[1], by_lsoda + chunk.by_lsoda
+            progress(done / size)
         return Chunk(outputs, counts, by_lsoda)
 
     def _block(self, members: range) -> Chunk:

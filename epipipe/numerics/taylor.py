@@ -1,9 +1,7 @@
 """Integrate many members at once with heyoka's compiled Taylor method."""
 
-import copy
 import importlib.util
 import math
-import threading
 from typing import Any
 
 import numpy as np
@@ -50,19 +48,16 @@ class Taylor:
             return [(x, rate * (1 / scale)) for (x, scale), rate in zip(scaled, values, strict=True)]
 
         # Copies of one compartment are adjacent, so heyoka's arrays are ours under another shape.
-        self._template = heyoka.taylor_adaptive_batch(
+        self._integrator = heyoka.taylor_adaptive_batch(
             [equation for same in zip(*map(equations, range(copies)), strict=True) for equation in same],
             np.zeros((len(scales) * copies, _LANES)),
             tol=tolerance,
             compact_mode=system.rates.operations > _MOST_UNROLLED,
         )
-        self._own = threading.local()
 
     def run(self, rows: Rows, schedule: Schedule, starts: Array, times: Array) -> Array:
         """States by time, compartment and member. A batch with a stiff or a failing member is NaN."""
-        if not hasattr(self._own, "integrator"):
-            self._own.integrator = copy.copy(self._template)
-        integrator, count = self._own.integrator, starts.shape[1]
+        count = starts.shape[1]
         members = np.minimum(np.arange(math.ceil(count / BATCH) * BATCH), count - 1)
         state = (starts / self.scales)[:, members]
         result = np.empty((len(times), *state.shape))
@@ -77,13 +72,14 @@ class Taylor:
                 result[span, :, batch] = (
                     np.nan
                     if not np.isfinite(state[:, batch]).all()
-                    else self._batch(integrator, state[:, batch], parameters[:, batch], grid, limits)
+                    else self._batch(state[:, batch], parameters[:, batch], grid, limits)
                 )
             state = result[span.stop - 1].copy()
         result *= self.scales
         return result[:, :, :count]
 
-    def _batch(self, integrator: Any, state: Array, parameters: Array, grid: Array, limits: dict[str, Any]) -> Any:
+    def _batch(self, state: Array, parameters: Array, grid: Array, limits: dict[str, Any]) -> Any:
+        integrator = self._integrator
         integrator.set_time(grid[0, 0])
         integrator.state[:] = state.reshape(-1, _LANES)
         integrator.pars[:] = parameters.reshape(-1, _LANES)[: len(integrator.pars)]
