@@ -61,7 +61,8 @@ def claims(subject: Subject) -> Iterator[Block]:
                 [*verdict, *note],
             ]
         )
-    yield Table(["Claim", "About", "Stated", "Computed", "Verdict"], rows, (0.18, 0.27, 0.18, 0.17, 0.2))
+    # The first column holds the longest run of typewriter letters that LaTeX is not allowed to break.
+    yield Table(["Claim", "About", "Stated", "Computed", "Verdict"], rows, (0.19, 0.26, 0.18, 0.17, 0.2))
     for claim in subject.claims:
         if claim["verdict"] in ("refuted", "undecidable") or claim["form"] == "formula":
             yield from _in_full(subject, claim)
