@@ -77,9 +77,9 @@ def _repair(lines: list[str], index: int, repaired: set[int]) -> bool:
 
 
 def _mixed_indents(path: Path, text: str, index: int) -> str:
-    """A tab has no fixed width, so one beside spaces is the likely cause of an error on that line or the next."""
-    near = dict(list(enumerate(text.split("\n"), 1))[max(index - 1, 0) : index + 1])
-    tabbed = [number for number, line in near.items() if re.match(r" *\t", line)]
+    """A tab has no fixed width, so one beside spaces is the likely cause of an error on that line or the one after."""
+    lines = text.split("\n")
+    tabbed = [at + 1 for at in (index - 1, index) if at >= 0 and re.match(r" *\t", lines[at])]
     if not tabbed or not re.search(r"(?m)^ +[^\s#]", text):
         return ""
     return f"{path}, line {tabbed[0]}: this line is indented with a tab, and others with spaces. Use spaces for all."

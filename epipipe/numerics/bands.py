@@ -5,7 +5,6 @@ import numpy as np
 from epipipe.model.evaluation import Array
 
 BINS = 512
-_SLAB = 200_000
 
 
 class Histograms:
@@ -21,29 +20,17 @@ class Histograms:
         self.floor = np.where(low > 0, np.maximum(low - 0.05 * width, low / 2), low - 0.05 * width * (low < 0))
         self.unit = 0.01 * width
         self.stretch = BINS / np.log1p((high + 0.05 * width - self.floor) / self.unit)
-        self.offsets = np.arange(low.shape[1])[:, None] * BINS
-        self.size = low.size * BINS
+        self.offsets = np.arange(low.size, dtype=np.int32).reshape(low.shape) * BINS
 
-    def counts(self, states: Array, at: Array) -> Array:
-        """Of the states at those indices of time. A few times at once, so that the work stays in the cache."""
-        found = np.empty((len(at), self.offsets.size * BINS), np.int32)
-        step = max(_SLAB // states[0].size, 1)
-        offsets = (np.arange(step)[:, None, None] * self.offsets.size * BINS) + self.offsets
-        for slab in (slice(first, first + step) for first in range(0, len(at), step)):
-            distance = states[at[slab]]
-            distance -= self.floor[slab]
-            distance /= self.unit[slab]
-            position = np.clip(distance.astype(np.float32), 0, 1e6)
-            position += 1
-            np.log(position, out=position)
-            position *= self.stretch[slab].astype(np.float32)
-            bins = np.minimum(position, BINS - 1, out=position).astype(np.intp)
-            bins += offsets[: len(bins)]
-            found[slab].ravel()[:] = np.bincount(bins.ravel(), minlength=found[slab].size)
-        return found.ravel()
+    def counts(self, states: Array) -> Array:
+        position = ((states - self.floor) / self.unit).astype(np.float32)
+        np.clip(position, 0, 1e6, out=position)
+        position = np.log(position + 1) * self.stretch.astype(np.float32)
+        bins = np.minimum(position.astype(np.int32), BINS - 1) + self.offsets
+        return np.bincount(bins.ravel(), minlength=self.offsets.size * BINS)
 
     def quantile(self, counts: Array, share: float) -> Array:
-        table = counts.reshape(*self.floor.shape[:-1], BINS)
+        table = counts.reshape(*self.offsets.shape[:-1], BINS)
         cumulative = table.cumsum(axis=-1)
         wanted = share * cumulative[..., -1:]
         index = np.argmax(cumulative >= wanted, axis=-1)[..., None]

@@ -92,9 +92,7 @@ class Diagram:
             ]
             for step in (-1e-2, -1e-4, 1e-4, 1e-2) if starts else ():
                 value = min(self.nodes, key=lambda node: abs(node - event[0] * (1 + step)))
-                found = self.at(value, [*self.nodes[value], *starts])
-                if len(found) > len(self.nodes[value]):
-                    self.nodes[value], has_grown = found, True
+                has_grown |= self._search_again(value, starts)
         return has_grown
 
     def _along_null_direction(self, point: Point, value: float) -> list[Array]:
@@ -111,9 +109,14 @@ class Diagram:
         for direction in (values, values[::-1]):
             for before, value in itertools.pairwise(direction):
                 if len(self.nodes[before]) > len(self.nodes[value]):
-                    found = self.at(value, [*self.nodes[value], *self.nodes[before]])
-                    if len(found) > len(self.nodes[value]):
-                        self.nodes[value], has_grown = found, True
+                    has_grown |= self._search_again(value, self.nodes[before])
+        return has_grown
+
+    def _search_again(self, value: float, starts: Sequence[Point]) -> bool:
+        """Whether these further starts find more equilibria at a node, which then keeps them."""
+        found = self.at(value, [*self.nodes[value], *starts])
+        if has_grown := len(found) > len(self.nodes[value]):
+            self.nodes[value] = found
         return has_grown
 
     def at(self, value: float, near: Sequence[Point] = (), random_starts: int = 0) -> list[Point]:

@@ -13,7 +13,7 @@ from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model, Scenario
 from epipipe.model.symbols import symbol
-from epipipe.numerics.bands import Histograms
+from epipipe.numerics.bands import BINS, Histograms
 from epipipe.numerics.ensemble import RESOLUTION, Ensemble
 from epipipe.numerics.integration import along_time, integrate
 from epipipe.numerics.reference import Reference
@@ -36,6 +36,10 @@ class Chunk:
     outputs: Array
     counts: Array
     by_lsoda: int
+
+
+def _whole_batches(members: float) -> int:
+    return math.ceil(members / BATCH) * BATCH
 
 
 class Members:
@@ -62,7 +66,7 @@ class Members:
 
     def part(self, index: int, parts: int) -> range:
         """One of nearly equal runs of members. Each starts on a batch, so batches are the same for any split."""
-        length = math.ceil(self.design.size / parts / BATCH) * BATCH
+        length = _whole_batches(self.design.size / parts)
         return range(self.design.size)[index * length : (index + 1) * length]
 
     @cached_property
@@ -89,16 +93,15 @@ class Members:
     @cached_property
     def histograms(self) -> Histograms:
         rows = {**self.rows, **self.design.rows(range(min(_PILOT, self.design.samples)))}
-        states = self._trajectories(rows)[0][self._band_indices]
+        states = self._at_band_times(self._trajectories(rows)[0])
         if np.isnan(states[-1, 0]).all():
             raise ComputationError(
                 'every sampled solution blows up. Narrow the ranges under "uncertainty" in study.yaml.'
             )
         return Histograms(states)
 
-    @cached_property
-    def _band_indices(self) -> Array:
-        return np.searchsorted(self.ensemble.times, self.band_times - 2e-11 * self.until)
+    def _at_band_times(self, states: Array) -> Array:
+        return states[np.searchsorted(self.ensemble.times, self.band_times - 2e-11 * self.until)]
 
     def _trajectories(self, rows: Rows) -> tuple[Array, int]:
         count = max(map(np.size, rows.values()))
@@ -112,18 +115,21 @@ class Members:
             # The pilot comes first, so that the workers inherit its bins and the compiled integrator.
             _ = self.histograms
             # Each piece sends a megabyte of counts back, so compiled work goes out in few pieces.
-            few = math.ceil(len(members) / (_PIECES_PER_CORE * threads) / BATCH) * BATCH
+            few = _whole_batches(len(members) / (_PIECES_PER_CORE * threads))
             step = few if self.ensemble.taylor else min(few, self.ensemble.block)
         else:
             step = 50 if self.number and self.number.is_slow else 50_000
-        return self._joined(in_order(self._piece, cut(members, step), threads), len(members), progress)
+        return self.joined(in_order(self._piece, cut(members, step), threads), len(members), progress)
 
     def _piece(self, members: range) -> Chunk:
         blocks = cut(members, self.ensemble.block) if self.subjects else [members]
-        return self._joined(map(self._block, blocks), len(members), lambda share: None)
+        return self.joined(map(self._block, blocks), len(members))
 
-    def _joined(self, chunks: Iterable[Chunk], size: int, progress: Callable[[float], None]) -> Chunk:
-        counts = np.zeros(self.histograms.size if self.subjects else 0, np.int32)
+    def joined(
+        self, chunks: Iterable[Chunk], size: int, progress: Callable[[float], None] = lambda share: None
+    ) -> Chunk:
+        """Consecutive chunks, of `size` members in all, as one."""
+        counts = np.zeros(self.histograms.offsets.size * BINS if self.subjects else 0, np.int32)
         outputs, done, by_lsoda = np.empty((len(self.outputs), size)), 0, 0
         for chunk in chunks:
             outputs[:, done : done + chunk.outputs.shape[1]] = chunk.outputs
@@ -139,10 +145,10 @@ class Members:
             states, by_lsoda = self._trajectories(rows)
             for name in self.subjects:
                 found |= self._summaries(name, rows, states)
-            banded = states[:, :, : max(self.design.samples - members.start, 0)]
+            banded = self._at_band_times(states)[:, :, : max(self.design.samples - members.start, 0)]
             is_good = np.isfinite(banded[-1, 0])
             if is_good.any():
-                counts = self.histograms.counts(banded if is_good.all() else banded[:, :, is_good], self._band_indices)
+                counts = self.histograms.counts(banded if is_good.all() else banded[:, :, is_good])
         return Chunk(np.array([found[name] for name in self.outputs]), counts, by_lsoda)
 
     def _watched(self, name: str, rows: Rows, times: Array, states: Any) -> Array:

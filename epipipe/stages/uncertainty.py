@@ -32,11 +32,9 @@ def summarize_samples(task: Task) -> None:
 
     members = _members(task)
     if task.payload["chunks"]:
-        outputs, counts, by_lsoda = [], np.zeros((), int), 0
-        for chunk in read_chunks(task, layout.SAMPLE_CHUNK):
-            outputs.append(chunk["outputs"])
-            counts, by_lsoda = counts + chunk["counts"], by_lsoda + int(chunk["by_lsoda"])
-        whole = Chunk(np.hstack(outputs), counts, by_lsoda)
+        saved = read_chunks(task, layout.SAMPLE_CHUNK)
+        chunks = (Chunk(arrays["outputs"], arrays["counts"], int(arrays["by_lsoda"])) for arrays in saved)
+        whole = members.joined(chunks, members.design.size)
     else:
         whole = members.evaluate(members.part(0, 1), task.threads, task.progress())
     task.write(layout.UNCERTAINTY, summarise(members, whole), result_schemas.Uncertainty.model_validate)
