@@ -24,12 +24,12 @@ from epipipe.inputs.sbml.writing import sbml_text
 from epipipe.inputs.settings import Uncertainty
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Model, Scenario
-from epipipe.numerics.ensemble import Ensemble
 from epipipe.numerics.integration import integrate
-from epipipe.numerics.members import Members
 from epipipe.numerics.system import System, rows_of
-from epipipe.numerics.uncertainty import summarise
 from epipipe.numerics.workers import cut
+from epipipe.trajectories.ensemble import Ensemble
+from epipipe.uncertainty.members import Members
+from epipipe.uncertainty.summary import summarise
 
 STIFF = Specimen(
     "S: L - beta*S*I - mu*S; E: beta*S*I - (sigma + mu)*E; I: sigma*E - (gamma + mu)*I",

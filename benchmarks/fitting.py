@@ -11,10 +11,10 @@ from scipy.integrate import odeint
 from scipy.optimize import least_squares
 from support import CLOSED_SIR, load
 
+from epipipe.fitting.fit import Fitting
 from epipipe.inputs.settings import Fit
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds
-from epipipe.numerics.fit import Fitting
 
 TIMES = np.arange(1.0, 41)
 TRUTH = {"beta": 0.0006, "gamma": 0.25, "R0": 2.4}

@@ -23,9 +23,9 @@ from zoo import ZOO, Specimen, age_groups, stages
 
 from epipipe.algebra.analysis import analyse
 from epipipe.algebra.context import derive_context
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.model.model import Model
-from epipipe.numerics.scenario import evaluate_scenario
-from epipipe.numerics.simulation import simulate
+from epipipe.trajectories.simulation import simulate
 
 PEER_SECONDS = 45
 FROM_ZOO = [

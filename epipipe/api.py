@@ -11,6 +11,7 @@ import sympy as sp
 
 from epipipe.algebra.analysis import analyse
 from epipipe.algebra.forms import expanded
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.inputs.project_file import read_project
 from epipipe.inputs.settings import Simulate, Sweep
 from epipipe.inputs.study import read_study
@@ -18,7 +19,6 @@ from epipipe.model.errors import InputError
 from epipipe.model.model import Scenario
 from epipipe.model.names import listed, quoted, spell, suggestion
 from epipipe.model.symbols import symbol
-from epipipe.numerics.scenario import evaluate_scenario
 from epipipe.stages.task import plain
 
 
@@ -106,7 +106,7 @@ class Study:
         self, scenario: str | None = None, *, until: float | None = None, points: int | None = None
     ) -> pd.DataFrame:
         """The table of trajectory.csv. What is not given comes from study.yaml."""
-        from epipipe.numerics.simulation import simulate
+        from epipipe.trajectories.simulation import simulate
 
         given = {key: value for key, value in {"until": until, "points": points}.items() if value is not None}
         settings = Simulate.model_validate(self._files.settings.simulate.model_dump() | given)
@@ -118,7 +118,7 @@ class Study:
         self, parameter: str, low: float, high: float, scenario: str | None = None, *, points: int = 101
     ) -> pd.DataFrame:
         """R0 against a parameter. The values at which it is 1 are in `.attrs["thresholds"]`."""
-        from epipipe.numerics.sweep import r0_against
+        from epipipe.sweeps.sweep import r0_against
 
         name, names = spell(parameter), [item.name for item in self._model.parameters]
         if name not in names or not self._model.infected:

@@ -15,12 +15,12 @@ import pytest
 from zoo import Specimen
 
 from epipipe.algebra.analysis import analyse
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.inputs.study import read_study
 from epipipe.model.errors import InputError
-from epipipe.numerics.scenario import evaluate_scenario
-from epipipe.numerics.simulation import simulate
-from epipipe.numerics.sweep import sweep_one
 from epipipe.stages.task import plain
+from epipipe.sweeps.sweep import sweep_one
+from epipipe.trajectories.simulation import simulate
 
 ROOT = Path(__file__).resolve().parent.parent
 STUDIES = ROOT / "config" / "models"

@@ -9,12 +9,12 @@ import numpy as np
 from epipipe.audit.comparison import Comparison, compare
 from epipipe.audit.evidence import Evidence, UnknownError
 from epipipe.audit.formulas import Formulas
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.model.claims import STABILITY_WORDS, Claim, Quantity
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Json, exact
-from epipipe.numerics.reproduction import reproduction_number
-from epipipe.numerics.scenario import evaluate_scenario
 from epipipe.numerics.system import rows_of
+from epipipe.threshold.reproduction import reproduction_number
 
 _TRIED = 48
 

@@ -83,8 +83,8 @@ class Evidence:
         return str(keys[0]) if keys else ""
 
     def _thresholds(self, name: str) -> dict[str, list[float]]:
-        from epipipe.numerics.reproduction import reproduction_number
-        from epipipe.numerics.thresholds import admissible_range, find_thresholds
+        from epipipe.sweeps.thresholds import admissible_range, find_thresholds
+        from epipipe.threshold.reproduction import reproduction_number
 
         number = reproduction_number(self.model, self.analysis)
         return find_thresholds(number, self.scenario, name, *admissible_range(number, self.scenario, name))

@@ -1,1 +1,1 @@
-"""Formulas and values to equilibria, trajectories, sweeps, ensembles and fits."""
+"""What every numerical question shares: a model as functions, an integrator and a root finder."""

@@ -1,7 +1,7 @@
 """R0, equilibria, stability and findings, for each scenario."""
 
+from epipipe.equilibria import scenario
 from epipipe.inputs import result_schemas
-from epipipe.numerics import scenario
 from epipipe.pipeline import layout
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.task import Task

@@ -7,18 +7,18 @@ from pathlib import Path
 
 from epipipe.algebra.analysis import analyse
 from epipipe.algebra.infected import propose_infected
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.inputs import study_text
 from epipipe.inputs.study import StudyFiles, read_study
 from epipipe.model.errors import ComputationError, EpipipeError, InputError
 from epipipe.model.model import Model
 from epipipe.model.names import listed, quoted, suggestion
 from epipipe.model.symbols import symbol
-from epipipe.numerics.scenario import evaluate_scenario
-from epipipe.numerics.simulation import initial_state
 from epipipe.numerics.system import rows_of
 from epipipe.pipeline import atomic
 from epipipe.pipeline.scaffold import refuse_to_overwrite
 from epipipe.stages.task import csv_text
+from epipipe.trajectories.simulation import initial_state
 
 _SECONDS = 20
 

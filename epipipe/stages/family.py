@@ -1,9 +1,9 @@
 """Trajectories and end states along a sweep. Apart from the sweep, which no simulation setting affects."""
 
-from epipipe.numerics import family
 from epipipe.pipeline import layout
 from epipipe.stages.earlier import end_time, read_scenario
 from epipipe.stages.task import Task
+from epipipe.sweeps import family
 
 
 def sweep_trajectories(task: Task) -> None:

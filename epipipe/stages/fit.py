@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
+from epipipe.fitting.fit import Fitting
 from epipipe.inputs import result_schemas
 from epipipe.inputs.settings import Fit
 from epipipe.model.model import Bounds
-from epipipe.numerics.fit import Fitting
 from epipipe.pipeline import layout
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.task import Task

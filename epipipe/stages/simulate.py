@@ -1,10 +1,10 @@
 """Each scenario's trajectory."""
 
 from epipipe.inputs import result_schemas
-from epipipe.numerics.simulation import simulate
 from epipipe.pipeline import layout
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.task import Task
+from epipipe.trajectories.simulation import simulate
 
 
 def simulate_scenario(task: Task) -> None:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from epipipe.inputs import result_schemas
-from epipipe.numerics import sweep
-from epipipe.numerics.reproduction import reproduction_number
 from epipipe.pipeline import layout
 from epipipe.stages.chunks import read_chunks, write_chunk
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.task import Task
+from epipipe.sweeps import sweep
+from epipipe.threshold.reproduction import reproduction_number
 
 
 def sweep_chunk(task: Task) -> None:

@@ -5,11 +5,11 @@ import numpy as np
 from epipipe.inputs import result_schemas
 from epipipe.inputs.settings import Uncertainty
 from epipipe.model.model import Bounds
-from epipipe.numerics.members import Chunk, Members
 from epipipe.pipeline import layout
 from epipipe.stages.chunks import read_chunks, write_chunk
 from epipipe.stages.earlier import end_time, read_scenario
 from epipipe.stages.task import Task
+from epipipe.uncertainty.members import Chunk, Members
 
 
 def _members(task: Task) -> Members:
@@ -28,7 +28,7 @@ def sample_chunk(task: Task) -> None:
 
 
 def summarize_samples(task: Task) -> None:
-    from epipipe.numerics.uncertainty import summarise
+    from epipipe.uncertainty.summary import summarise
 
     members = _members(task)
     if task.payload["chunks"]:

@@ -10,12 +10,12 @@ from epipipe.algebra.analysis import analyse
 from epipipe.algebra.budget import GaveUp, within_budget
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.structure import Structure
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Bounds
 from epipipe.model.notation import name_latex
 from epipipe.model.parser import parse
 from epipipe.model.symbols import symbol
-from epipipe.numerics.scenario import evaluate_scenario
 
 
 @pytest.mark.parametrize("name", ZOO)

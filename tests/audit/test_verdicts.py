@@ -10,9 +10,9 @@ from zoo import ZOO
 from epipipe.audit.digits import judge_number
 from epipipe.audit.evidence import Evidence
 from epipipe.audit.verdicts import Auditor
-from epipipe.numerics.scenario import evaluate_scenario
-from epipipe.numerics.simulation import simulate
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.stages.task import plain
+from epipipe.trajectories.simulation import simulate
 
 
 def audited(study, files=None, until=400):

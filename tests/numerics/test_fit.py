@@ -5,11 +5,11 @@ from scipy.integrate import odeint
 from support import CLOSED_SIR, load
 from zoo import Specimen
 
+from epipipe.fitting.fit import Fitting
+from epipipe.fitting.likelihoods import Likelihood
+from epipipe.fitting.prediction import Predictor
 from epipipe.inputs.settings import Fit
 from epipipe.model.model import Bounds
-from epipipe.numerics.fit import Fitting
-from epipipe.numerics.likelihoods import Likelihood
-from epipipe.numerics.prediction import Predictor
 
 TIMES = np.arange(1.0, 41)
 
@@ -115,7 +115,7 @@ def test_a_search_that_is_cut_short_says_so(monkeypatch):
     def hurried(*arguments, **options):
         return optimize.least_squares(*arguments, **options | {"max_nfev": 1})
 
-    monkeypatch.setattr("epipipe.numerics.estimation.least_squares", hurried)
+    monkeypatch.setattr("epipipe.fitting.estimation.least_squares", hurried)
     fit = fitted(truth()[0] + 1)
     assert not fit["converged"]
     assert "not_converged" in warned(fit)

@@ -3,11 +3,11 @@ import pytest
 from support import CLOSED_SIR, bundled, codes, load
 from zoo import ZOO, Specimen
 
+from epipipe.equilibria.problem import EquilibriumProblem
 from epipipe.model.errors import ComputationError
-from epipipe.numerics.equilibria import EquilibriumProblem
-from epipipe.numerics.reference import Reference
 from epipipe.numerics.system import System, rows_of
 from epipipe.report.outcome import outcome_of
+from epipipe.threshold.reference import Reference
 
 SIR = "L=10 beta=0.001 mu=0.02 gamma=0.1"
 INFECTED = "I: beta*S*I - (gamma + mu)*I"

@@ -3,8 +3,8 @@ import pytest
 from support import CLOSED_SIR, bundled, load
 from zoo import ZOO, Specimen
 
-from epipipe.numerics.reproduction import reproduction_number
-from epipipe.numerics.sweep import default_range, map_cells, sweep_two
+from epipipe.sweeps.sweep import default_range, map_cells, sweep_two
+from epipipe.threshold.reproduction import reproduction_number
 
 
 def points(sweep):

@@ -6,11 +6,11 @@ from support import CLOSED_SIR, load
 from zoo import Specimen
 
 from epipipe.inputs.settings import Range
-from epipipe.numerics import taylor
-from epipipe.numerics.members import Chunk, Members
-from epipipe.numerics.sampling import Design, distributions, quantiles
-from epipipe.numerics.uncertainty import summarise
 from epipipe.stages.task import plain
+from epipipe.trajectories import taylor
+from epipipe.uncertainty.members import Chunk, Members
+from epipipe.uncertainty.sampling import Design, distributions, quantiles
+from epipipe.uncertainty.summary import summarise
 
 needs_heyoka = pytest.mark.skipif(
     not taylor.is_usable(type("Smooth", (), {"switches": []})), reason="heyoka is not installed"

@@ -6,9 +6,9 @@ import numpy as np
 
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.numerics import taylor
 from epipipe.numerics.integration import Schedule, integrate
 from epipipe.numerics.system import Rows, System
+from epipipe.trajectories import taylor
 
 TOLERANCE = 1e-9
 RESOLUTION = 1e-7

@@ -10,10 +10,10 @@ from epipipe.model.evaluation import Array
 from epipipe.model.model import Json, Model, Scenario
 from epipipe.model.names import unused_name
 from epipipe.numerics.integration import Schedule, along_time, integrate
-from epipipe.numerics.limit import limiting_values
-from epipipe.numerics.reference import Reference
-from epipipe.numerics.reproduction import reproduction_number
 from epipipe.numerics.system import Rows, System, finite, rows_of
+from epipipe.threshold.reference import Reference
+from epipipe.threshold.reproduction import reproduction_number
+from epipipe.trajectories.limit import limiting_values
 
 Columns = dict[str, Array]
 

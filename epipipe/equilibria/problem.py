@@ -18,8 +18,8 @@ from epipipe.model.evaluation import Array, Substitution
 from epipipe.model.model import Bounds, Scenario, exact
 from epipipe.model.symbols import symbol
 from epipipe.numerics.newton import newton
-from epipipe.numerics.reference import Reference
 from epipipe.numerics.system import Rows, System, rows_of
+from epipipe.threshold.reference import Reference
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
+from epipipe.equilibria.problem import EquilibriumProblem
 from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model, Scenario
 from epipipe.model.names import unused_name
 from epipipe.model.symbols import symbol
-from epipipe.numerics.branches import Diagram, transcritical
-from epipipe.numerics.equilibria import EquilibriumProblem
-from epipipe.numerics.reproduction import ReproductionNumber, reproduction_number
 from epipipe.numerics.system import System, rows_of
-from epipipe.numerics.thresholds import admissible_range, find_thresholds
+from epipipe.sweeps.branches import Diagram, transcritical
+from epipipe.sweeps.thresholds import admissible_range, find_thresholds
+from epipipe.threshold.reproduction import ReproductionNumber, reproduction_number
 
 Ranges = Mapping[str, tuple[float, float]]
 Columns = dict[str, Any]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
+from epipipe.fitting.likelihoods import Likelihood
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds
-from epipipe.numerics.likelihoods import Likelihood
 
 Function = Callable[[Array], tuple[float, Array]]
 """A function of the search coordinates, with its gradient."""

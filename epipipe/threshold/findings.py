@@ -13,8 +13,8 @@ from epipipe.model.names import listed
 from epipipe.model.printing import TextPrinter, is_negative_term, without_sign
 from epipipe.model.symbols import TIME
 from epipipe.model.terms import vanishes
-from epipipe.numerics.reference import Reference
 from epipipe.numerics.system import Rows, System
+from epipipe.threshold.reference import Reference
 
 _TRIALS = 400
 

@@ -14,8 +14,8 @@ from scipy.optimize import brentq, root
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, evaluate
 from epipipe.numerics.integration import integrate
-from epipipe.numerics.reproduction import ReproductionNumber, theorem_applies
 from epipipe.numerics.system import Rows
+from epipipe.threshold.reproduction import ReproductionNumber, theorem_applies
 
 _GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _MOST_STEPS = 32_768

@@ -7,9 +7,9 @@ import mpmath
 import numpy as np
 
 from epipipe.algebra.steady import MOST_COMPARTMENTS
+from epipipe.equilibria.problem import Equilibrium, EquilibriumProblem
 from epipipe.model.evaluation import Array, precise
 from epipipe.model.model import Json
-from epipipe.numerics.equilibria import Equilibrium, EquilibriumProblem
 from epipipe.numerics.system import COMPLEX_STEP, complex_steps, solve_each
 
 _BITS = 400

@@ -10,8 +10,8 @@ from epipipe.algebra.forms import expanded
 from epipipe.model.evaluation import Array, Compiled
 from epipipe.model.model import Json, Model
 from epipipe.model.symbols import TIME, symbol
-from epipipe.numerics.reference import Reference
 from epipipe.numerics.system import COMPLEX_STEP, Rows, System, complex_steps, solve_each, stacked
+from epipipe.threshold.reference import Reference
 
 _MOST_ENTRIES = 1_000_000
 
@@ -19,7 +19,7 @@ _MOST_ENTRIES = 1_000_000
 def reproduction_number(model: Model, analysis: Json) -> "ReproductionNumber":
     if model.period is None:
         return ReproductionNumber(model, analysis)
-    from epipipe.numerics.floquet import FloquetThreshold
+    from epipipe.threshold.floquet import FloquetThreshold
 
     return FloquetThreshold(model, analysis)
 

@@ -6,9 +6,9 @@ from scipy import stats
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Json
-from epipipe.numerics.members import Chunk, Members
-from epipipe.numerics.sampling import Design
 from epipipe.numerics.system import finite
+from epipipe.uncertainty.members import Chunk, Members
+from epipipe.uncertainty.sampling import Design
 
 _QUANTILES = {"q2.5": 0.025, "q25": 0.25, "median": 0.5, "q75": 0.75, "q97.5": 0.975}
 _BINS = 10

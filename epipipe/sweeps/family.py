@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from epipipe.model.model import Json, Model, Scenario
-from epipipe.numerics.ensemble import Ensemble
 from epipipe.numerics.integration import integrate
-from epipipe.numerics.simulation import initial_state, watching_times
 from epipipe.numerics.system import Rows, System, finite, rows_of
+from epipipe.trajectories.ensemble import Ensemble
+from epipipe.trajectories.simulation import initial_state, watching_times
 
 _IN_FULL = 6
 

@@ -14,8 +14,8 @@ from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution
 from epipipe.model.model import Scenario
 from epipipe.model.symbols import symbol
-from epipipe.numerics.reproduction import ReproductionNumber
 from epipipe.numerics.system import rows_of
+from epipipe.threshold.reproduction import ReproductionNumber
 
 
 def mesh(low: float, high: float, count: int) -> Array:

@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from epipipe.algebra.budget import GaveUp, within_budget
+from epipipe.equilibria import stability
+from epipipe.equilibria.problem import Equilibrium, EquilibriumProblem, same_state
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution, evaluate
 from epipipe.model.model import Json, Model, Scenario, exact
 from epipipe.model.symbols import symbol
-from epipipe.numerics import stability
-from epipipe.numerics.equilibria import Equilibrium, EquilibriumProblem, same_state
-from epipipe.numerics.findings import Inspection, finding
-from epipipe.numerics.reproduction import reproduction_number
 from epipipe.numerics.system import System, finite, rows_of, solve_each
+from epipipe.threshold.findings import Inspection, finding
+from epipipe.threshold.reproduction import reproduction_number
 
 if TYPE_CHECKING:
-    from epipipe.numerics.floquet import FloquetThreshold
+    from epipipe.threshold.floquet import FloquetThreshold
 
 _AGREEMENT = 1e-7
 

@@ -15,13 +15,13 @@ import numpy as np
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.rational import variables
 from epipipe.algebra.steady import real_roots
+from epipipe.equilibria.problem import EquilibriumProblem
+from epipipe.equilibria.stability import kind_of, stability_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Json
-from epipipe.numerics.equilibria import EquilibriumProblem
-from epipipe.numerics.stability import kind_of, stability_of
 from epipipe.numerics.system import COMPLEX_STEP
-from epipipe.numerics.thresholds import mesh
+from epipipe.sweeps.thresholds import mesh
 
 _RESOLUTION = 2e-11
 _SAME_EVENT = 1e-6

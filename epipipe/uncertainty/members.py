@@ -13,16 +13,16 @@ from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model, Scenario
 from epipipe.model.symbols import symbol
-from epipipe.numerics.bands import BINS, Histograms
-from epipipe.numerics.ensemble import RESOLUTION, Ensemble
 from epipipe.numerics.integration import along_time, integrate
-from epipipe.numerics.reference import Reference
-from epipipe.numerics.reproduction import reproduction_number
-from epipipe.numerics.sampling import Design, distributions
-from epipipe.numerics.simulation import initial_state, merged, watching_times
 from epipipe.numerics.system import COMPLEX_STEP, Rows, System, rows_of
-from epipipe.numerics.taylor import BATCH
 from epipipe.numerics.workers import cut, in_order
+from epipipe.threshold.reference import Reference
+from epipipe.threshold.reproduction import reproduction_number
+from epipipe.trajectories.ensemble import RESOLUTION, Ensemble
+from epipipe.trajectories.simulation import initial_state, merged, watching_times
+from epipipe.trajectories.taylor import BATCH
+from epipipe.uncertainty.bands import BINS, Histograms
+from epipipe.uncertainty.sampling import Design, distributions
 
 _PILOT = 256
 _BAND_TIMES = 101

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
+from epipipe.fitting.estimation import CRITICAL, REACH, Function, Optimum, Profile, Search
+from epipipe.fitting.likelihoods import SIZE_RANGE
+from epipipe.fitting.prediction import Predictor
 from epipipe.inputs.settings import Fit
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model, Scenario
 from epipipe.model.names import listed, quoted
-from epipipe.numerics.estimation import CRITICAL, REACH, Function, Optimum, Profile, Search
-from epipipe.numerics.likelihoods import SIZE_RANGE
-from epipipe.numerics.prediction import Predictor
-from epipipe.numerics.reproduction import reproduction_number
 from epipipe.numerics.system import finite, rows_of
+from epipipe.threshold.reproduction import reproduction_number
 
 
 def _coordinate(direction: Array, position: Array) -> tuple[float, Array]:

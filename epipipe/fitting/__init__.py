@@ -1,0 +1,1 @@
+"""Which values explain the data? Estimates and their intervals."""

@@ -1,0 +1,1 @@
+"""What changes along a parameter? Thresholds, branches and bifurcations."""

@@ -1,0 +1,1 @@
+"""How sure are the answers? Samples, intervals and sensitivity."""
