@@ -23,7 +23,8 @@ from zoo import Specimen
 from epipipe.inputs.sbml.writing import sbml_text
 from epipipe.inputs.settings import Uncertainty
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Model, Scenario
+from epipipe.model.model import Model
+from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import integrate
 from epipipe.numerics.system import System, rows_of
 from epipipe.numerics.workers import cut

@@ -16,8 +16,8 @@ from epipipe.inputs.project_file import read_project
 from epipipe.inputs.settings import Simulate, Sweep
 from epipipe.inputs.study import read_study
 from epipipe.model.errors import InputError
-from epipipe.model.model import Scenario
 from epipipe.model.names import listed, quoted, spell, suggestion
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.stages.task import plain
 

@@ -16,8 +16,9 @@ from epipipe.algebra.forms import expanded
 from epipipe.algebra.rational import Polynomial, Ring, substituted, variables
 from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array, evaluate, evaluate_precisely
-from epipipe.model.model import Bounds, Model, exact
+from epipipe.model.model import Bounds, Model
 from epipipe.model.printing import is_negative_term
+from epipipe.model.scenario import exact
 from epipipe.model.symbols import by_name
 
 Point = dict[sp.Symbol, Fraction]

@@ -12,7 +12,8 @@ from epipipe.audit.formulas import Formulas
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.model.claims import STABILITY_WORDS, Claim, Quantity
 from epipipe.model.errors import ComputationError
-from epipipe.model.model import Json, exact
+from epipipe.model.model import Json
+from epipipe.model.scenario import exact
 from epipipe.numerics.system import rows_of
 from epipipe.threshold.reproduction import reproduction_number
 

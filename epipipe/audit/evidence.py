@@ -10,7 +10,8 @@ import sympy as sp
 from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Quantity
 from epipipe.model.evaluation import evaluate_precisely
-from epipipe.model.model import Json, Model, Scenario
+from epipipe.model.model import Json, Model
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
 
 _GIVE_END = 'Give the paper\'s end time as "until" in study.yaml'

@@ -15,7 +15,8 @@ from epipipe.algebra.linear import conservation_laws
 from epipipe.algebra.steady import SteadyStates
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution
-from epipipe.model.model import Bounds, Scenario, exact
+from epipipe.model.model import Bounds
+from epipipe.model.scenario import Scenario, exact
 from epipipe.model.symbols import symbol
 from epipipe.numerics.newton import newton
 from epipipe.numerics.system import Rows, System, rows_of

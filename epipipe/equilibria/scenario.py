@@ -9,7 +9,8 @@ from epipipe.equilibria import stability
 from epipipe.equilibria.problem import Equilibrium, EquilibriumProblem, same_state
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution, evaluate
-from epipipe.model.model import Json, Model, Scenario, exact
+from epipipe.model.model import Json, Model
+from epipipe.model.scenario import Scenario, exact
 from epipipe.model.symbols import symbol
 from epipipe.numerics.system import System, finite, rows_of, solve_each
 from epipipe.threshold.findings import Inspection, finding

@@ -11,8 +11,9 @@ from epipipe.fitting.prediction import Predictor
 from epipipe.inputs.settings import Fit
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Bounds, Json, Model, Scenario
+from epipipe.model.model import Bounds, Json, Model
 from epipipe.model.names import listed, quoted
+from epipipe.model.scenario import Scenario
 from epipipe.numerics.system import finite, rows_of
 from epipipe.threshold.reproduction import reproduction_number
 

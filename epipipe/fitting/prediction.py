@@ -9,7 +9,8 @@ import sympy as sp
 from epipipe.inputs.settings import Observed
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.evaluation import Array, Compiled
-from epipipe.model.model import Model, Scenario
+from epipipe.model.model import Model
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
 from epipipe.numerics.integration import Rates, absolute_tolerances, along_time, solve
 from epipipe.numerics.system import Rows, System, rows_of

@@ -16,8 +16,9 @@ from epipipe.inputs.study_file import FITTED, read_settings
 from epipipe.inputs.text import Remarks
 from epipipe.model.claims import Claim
 from epipipe.model.errors import InputError
-from epipipe.model.model import Model, Scenario
+from epipipe.model.model import Model
 from epipipe.model.names import folder_names, listed, quoted, suggestion
+from epipipe.model.scenario import Scenario
 
 _RESERVED = [
     "figures",

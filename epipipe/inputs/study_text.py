@@ -7,8 +7,9 @@ from fractions import Fraction
 
 import sympy as sp
 
-from epipipe.model.model import Model, Scenario
+from epipipe.model.model import Model
 from epipipe.model.printing import TextPrinter
+from epipipe.model.scenario import Scenario
 
 
 def decimal_text(value: Fraction) -> str:

@@ -1,7 +1,7 @@
-"""A model and a scenario, and the plain form in which stages pass them on."""
+"""A model, and the plain form in which stages pass it on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -149,42 +149,3 @@ class Model:
             total=read(data["total"]),
             period=read(data["period"]),
         )
-
-
-@dataclass(frozen=True)
-class Scenario:
-    """One column of the parameter table. `initial` is empty where the table gives no initial values."""
-
-    name: str
-    values: Mapping[str, Fraction]
-    initial: Mapping[str, Fraction] = field(default_factory=dict)
-    schedule: Mapping[float, Mapping[str, float]] = field(default_factory=dict)
-
-    def changed(self, changes: Mapping[str, Fraction | float]) -> "Scenario":
-        """A copy with other values for some rows of the table, such as `beta` or `S(0)`."""
-        values, initial = dict(self.values), dict(self.initial)
-        for row, value in changes.items():
-            (initial if row.endswith("(0)") else values)[row.removesuffix("(0)")] = exact(value)
-        return replace(self, values=values, initial=initial)
-
-    @property
-    def rows(self) -> dict[str, Fraction]:
-        return {**self.values, **{f"{name}(0)": value for name, value in self.initial.items()}}
-
-    def to_json(self) -> Json:
-        return {
-            "name": self.name,
-            "values": {name: str(value) for name, value in self.values.items()},
-            "initial": {name: str(value) for name, value in self.initial.items()},
-            "schedule": [[time, dict(sorted(changes.items()))] for time, changes in sorted(self.schedule.items())],
-        }
-
-    @classmethod
-    def from_json(cls, data: Json) -> "Scenario":
-        values, initial = ({k: Fraction(v) for k, v in data[key].items()} for key in ("values", "initial"))
-        return cls(data["name"], values, initial, dict(data["schedule"]))
-
-
-def exact(value: Fraction | float) -> Fraction:
-    """The rational that a number was typed as: 0.1 is 1/10."""
-    return value if isinstance(value, Fraction) else Fraction(repr(float(value)))

@@ -9,7 +9,8 @@ import sympy as sp
 
 from epipipe.model.calculus import jacobian, symbols_of
 from epipipe.model.evaluation import Array, Compiled
-from epipipe.model.model import Model, Scenario
+from epipipe.model.model import Model
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME
 
 Rows = Mapping[str, Any]

@@ -26,7 +26,7 @@ def _verdicts(task: Task) -> list[Json]:
     from epipipe.audit.evidence import Evidence
     from epipipe.audit.verdicts import Auditor
     from epipipe.inputs.table_schemas import check_claims
-    from epipipe.model.model import Scenario
+    from epipipe.model.scenario import Scenario
     from epipipe.stages.earlier import read_model
 
     given, model, analysis = task.payload, read_model(task), task.read(layout.ANALYSIS)

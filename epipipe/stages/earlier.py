@@ -1,6 +1,7 @@
 """Read what the stages before a scenario's own have written."""
 
-from epipipe.model.model import Json, Model, Scenario
+from epipipe.model.model import Json, Model
+from epipipe.model.scenario import Scenario
 from epipipe.pipeline import layout
 from epipipe.stages.task import Task
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from epipipe.model.model import Json, Model, Scenario
+from epipipe.model.model import Json, Model
+from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import integrate
 from epipipe.numerics.system import Rows, System, finite, rows_of
 from epipipe.trajectories.ensemble import Ensemble

@@ -11,8 +11,9 @@ from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
 from epipipe.equilibria.problem import EquilibriumProblem
 from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Bounds, Json, Model, Scenario
+from epipipe.model.model import Bounds, Json, Model
 from epipipe.model.names import unused_name
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.numerics.system import System, rows_of
 from epipipe.sweeps.branches import Diagram, transcritical

@@ -12,7 +12,7 @@ from epipipe.algebra.rational import Ring
 from epipipe.algebra.steady import real_roots
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution
-from epipipe.model.model import Scenario
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.numerics.system import rows_of
 from epipipe.threshold.reproduction import ReproductionNumber

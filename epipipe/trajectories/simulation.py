@@ -7,8 +7,9 @@ import numpy as np
 
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json, Model, Scenario
+from epipipe.model.model import Json, Model
 from epipipe.model.names import unused_name
+from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import Schedule, along_time, integrate
 from epipipe.numerics.system import Rows, System, finite, rows_of
 from epipipe.threshold.reference import Reference

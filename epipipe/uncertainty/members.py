@@ -11,7 +11,8 @@ import numpy as np
 from epipipe.inputs.settings import Uncertainty
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Bounds, Json, Model, Scenario
+from epipipe.model.model import Bounds, Json, Model
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.numerics.integration import along_time, integrate
 from epipipe.numerics.system import COMPLEX_STEP, Rows, System, rows_of

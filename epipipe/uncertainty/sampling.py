@@ -15,7 +15,8 @@ from epipipe.inputs.settings import Range, Uncertainty
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Bounds, Model, Scenario
+from epipipe.model.model import Bounds, Model
+from epipipe.model.scenario import Scenario
 
 
 def distributions(

@@ -9,7 +9,7 @@ import sympy as sp
 
 from epipipe.model import arithmetic, limits
 from epipipe.model.errors import ExpressionError
-from epipipe.model.model import exact
+from epipipe.model.scenario import exact
 from epipipe.model.symbols import TIME
 
 Node = Any

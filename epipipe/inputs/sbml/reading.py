@@ -20,8 +20,9 @@ from epipipe.model.arithmetic import FUNCTIONS
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError, ExpressionError, InputError
 from epipipe.model.evaluation import Substitution
-from epipipe.model.model import Bounds, Flow, Model, Scenario, exact
+from epipipe.model.model import Bounds, Flow, Model
 from epipipe.model.names import quoted, unused_name
+from epipipe.model.scenario import Scenario, exact
 from epipipe.model.symbols import TIME, symbol
 
 _SECONDS = {1: "second", 60: "minute", 3600: "hour", 86400: "day", 604800: "week"}

@@ -9,8 +9,9 @@ from epipipe.inputs.sbml.mathml import to_node
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import EpipipeError
 from epipipe.model.flows import flows_of
-from epipipe.model.model import Model, Scenario, exact
+from epipipe.model.model import Model
 from epipipe.model.names import unused_name
+from epipipe.model.scenario import Scenario, exact
 from epipipe.model.symbols import TIME
 
 SIGNATURE = "Created by epipipe"
