@@ -31,20 +31,13 @@ class Structure:
         model = self.model
         return {name: gains_and_losses(map(model.resolve, terms), self.states) for name, terms in model.terms.items()}
 
-    @cached_property
+    @property
     def accumulators(self) -> list[sp.Symbol]:
-        """Compartments on which nothing depends, such as deaths or cumulative cases. They have no equilibrium."""
-        found: list[sp.Symbol] = []
-        while True:
-            active = frozenset().union(*(symbols_of(v) for k, v in self.model.equations.items() if k not in found))
-            unused = [name for name in self.model.uninfected if name not in active]
-            if unused == found:
-                return found
-            found = unused
+        return list(self.model.accumulators)
 
-    @cached_property
+    @property
     def core(self) -> list[sp.Symbol]:
-        return [name for name in self.model.compartments if name not in self.accumulators]
+        return list(self.model.core)
 
     @cached_property
     def flows(self) -> list[Flow]:

@@ -39,9 +39,8 @@ class EquilibriumProblem:
     ) -> None:
         self.system, self.reference, self.scenario, self.free = system, reference, scenario, dict(free or {})
         model = system.model
-        self.infected = [system.names.index(name.name) for name in model.infected]
-        self.core = [i for i, name in enumerate(system.names) if name not in reference.analysis["accumulators"]]
-        self.core.sort(key=lambda index: index not in self.infected)
+        self.infected = model.infected_indices
+        self.core = sorted(model.core_indices, key=lambda index: index not in self.infected)
         self.substitute = Substitution({symbol(k): v for k, v in scenario.rows.items() if k not in self.free})
         self.laws = conservation_laws([self.substitute(model.equations[model.compartments[i]]) for i in self.core])
         self.kept = [position for position in range(len(self.core)) if position not in self.laws]

@@ -148,7 +148,7 @@ class _Evaluation:
                 " equilibrium."
             )
         elif not any(item["code"] == "no_disease_free_equilibrium" for item in result["findings"]):
-            core = [i for i, name in enumerate(self.system.names) if name not in self.analysis["accumulators"]]
+            core = self.model.core_indices
             growth = cycle.growth_rate(
                 self.system.jacobian_at(cycle.times, cycle.states, self.rows)[..., core, :][..., core]
             )

@@ -67,6 +67,31 @@ class Model:
         return tuple(compartment for compartment in self.terms if compartment not in self.infected)
 
     @cached_property
+    def accumulators(self) -> tuple[sp.Symbol, ...]:
+        """Compartments on which nothing depends, such as deaths or cumulative cases. They have no equilibrium."""
+        found: tuple[sp.Symbol, ...] = ()
+        while True:
+            rates = [rate for name, rate in self.equations.items() if name not in found]
+            active = frozenset().union(*map(symbols_of, rates))
+            unused = tuple(name for name in self.uninfected if name not in active)
+            if unused == found:
+                return found
+            found = unused
+
+    @cached_property
+    def core(self) -> tuple[sp.Symbol, ...]:
+        """The compartments that do not merely accumulate."""
+        return tuple(name for name in self.compartments if name not in self.accumulators)
+
+    @cached_property
+    def core_indices(self) -> list[int]:
+        return [self.compartments.index(name) for name in self.core]
+
+    @cached_property
+    def infected_indices(self) -> list[int]:
+        return [self.compartments.index(name) for name in self.infected]
+
+    @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
         return tuple(self.bounds)
 

@@ -105,7 +105,7 @@ class Inspection:
 
     def of_disease_free_state(self, reference: Reference, state: Array) -> Iterator[Json]:
         model, described, system = self.model, self.analysis["disease_free"], reference.without_imports
-        moving = [i for i, name in enumerate(system.names) if name not in self.analysis["accumulators"]]
+        moving = model.core_indices
         infected = [system.names.index(name.name) for name in model.infected]
         healthy = [index for index in moving if index not in infected]
         imports = self.system.rates(self.times, *state, *self.parameters)[infected]

@@ -76,7 +76,7 @@ class FloquetThreshold(ReproductionNumber):
         )
         times = nodes[:-1, None] + np.diff(nodes)[:, None] * _GAUSS
         state = self.reference.state(rows)[0]
-        core = [i for i, name in enumerate(system.names) if name not in self.analysis["accumulators"]]
+        core = self.model.core_indices
         drift = np.abs(system.rates(times, *state, *system.parameters(rows))[core]).max() * period
         is_steady = not drift > 1e-9 * np.abs(state).max()
         states = np.broadcast_to(state[:, None, None], (len(state), *times.shape))
