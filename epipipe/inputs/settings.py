@@ -8,6 +8,7 @@ from epipipe.inputs.schema import Count, Expression, Number, Strict, Words
 from epipipe.model import limits
 
 Positive = Annotated[Number, Field(gt=0)]
+Language = Literal["en", "id"]
 
 
 class Simulate(Strict):
@@ -153,6 +154,8 @@ class StudySettings(Strict):
     fit: Fit | None = None
     fail_on_refuted: bool | None = None
     """Overrides config.yaml for this study."""
+    language: Language | None = None
+    """Overrides config.yaml for this study."""
 
 
 class Budgets(Strict):
@@ -176,3 +179,8 @@ class ProjectSettings(Strict):
     """Whether a refuted claim fails the run."""
     chunk_size: Annotated[Count, Field(ge=100)] = 100_000
     """The most ensemble members or grid points in one job. Results do not depend on it."""
+    language: Language = "en"
+    """Of reports and figures: English or Indonesian."""
+
+    def language_of(self, study: StudySettings) -> Language:
+        return study.language or self.language

@@ -1,9 +1,9 @@
 """Read a study's folder into validated objects, listing every fault in one go."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from epipipe.inputs.claims_file import ClaimEntry, read_claims
 from epipipe.inputs.columns import BASELINE
@@ -34,6 +34,11 @@ _KNOWN = ("model.yaml", "study.yaml", "claims.yaml")
 Read = TypeVar("Read")
 
 
+class Finding(NamedTuple):
+    code: str
+    message: str
+
+
 @dataclass(frozen=True)
 class StudyFiles:
     """A valid study. Scenarios are keyed by folder name, and `labels` has their names as typed."""
@@ -47,6 +52,11 @@ class StudyFiles:
     claims: list[tuple[Claim, ClaimEntry]]
     observations: Observations | None
     notices: list[str]
+    findings: dict[str, list[Finding]] = field(default_factory=dict)
+
+    def findings_of(self, scenario: str) -> list[dict[str, str]]:
+        """What reading the files found, in the form that result.json lists it."""
+        return [finding._asdict() for finding in self.findings.get(self.fitted.get(scenario, scenario), [])]
 
     @property
     def fitted(self) -> dict[str, str]:
