@@ -14,6 +14,8 @@ import sympy as sp
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.forms import expanded
 from epipipe.algebra.rational import Polynomial, Ring, substituted, variables
+from epipipe.model.admissible import admissible_bounds
+from epipipe.model.admissible import shares_of as shares_of
 from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array, evaluate, evaluate_precisely
 from epipipe.model.model import Bounds, Model
@@ -25,12 +27,6 @@ Point = dict[sp.Symbol, Fraction]
 Status = Literal["proved", "refuted", "undecided"]
 SAMPLES = 3000
 _POSITIVE = Bounds()
-
-
-def shares_of(model: Model) -> list[sp.Symbol]:
-    """Parameters with no maximum that stand in a factor (1 - p). Proofs take them to be below 1."""
-    sums = set().union(*(rate.atoms(sp.Add) for rate in model.equations.values()))
-    return [name for name, bounds in model.bounds.items() if bounds == _POSITIVE and 1 - name in sums]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +44,7 @@ class Domain:
 
     @classmethod
     def of(cls, model: Model) -> "Domain":
-        return cls({**model.bounds, **dict.fromkeys(shares_of(model), Bounds(Fraction(0), Fraction(1)))})
+        return cls(admissible_bounds(model))
 
     def expand(self, expression: sp.Expr) -> sp.Expr:
         return expanded(expression, self.abbreviations)

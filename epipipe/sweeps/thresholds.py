@@ -10,6 +10,7 @@ import sympy as sp
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.rational import Ring
 from epipipe.algebra.steady import real_roots
+from epipipe.model.admissible import bounds_of_row
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution
 from epipipe.model.scenario import Scenario
@@ -25,7 +26,7 @@ def mesh(low: float, high: float, count: int) -> Array:
 
 def admissible_range(number: ReproductionNumber, scenario: Scenario, name: str) -> tuple[float, float]:
     """The parameter's bounds. An open end is a million times beyond the scenario's value, or beyond 1."""
-    low, high = number.model.bounds[symbol(name)].floats()
+    low, high = bounds_of_row(number.model, scenario, name).floats()
     reach = 1e6 * (abs(float(scenario.values[name])) or 1.0)
     return max(low, -reach), min(high, reach)
 

@@ -1,0 +1,77 @@
+"""The values that a row may take: the one answer for proofs, counterexamples, thresholds, samples and fits."""
+
+import itertools
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+
+import sympy as sp
+
+from epipipe.model.calculus import symbols_of
+from epipipe.model.model import Bounds, Model
+from epipipe.model.scenario import Scenario
+from epipipe.model.symbols import symbol
+
+_MOST_PRODUCTS = 200
+
+
+def admissible_bounds(model: Model, scenarios: Iterable[Scenario] = ()) -> dict[sp.Symbol, Bounds]:
+    """Each parameter's bounds: the table's, and a maximum of 1 for a share."""
+    shares = {name: Bounds(model.bounds[name].low, Fraction(1)) for name in shares_of(model, scenarios)}
+    return {**model.bounds, **shares}
+
+
+def bounds_of_row(model: Model, scenario: Scenario, row: str, table: Mapping[str, Bounds] | None = None) -> Bounds:
+    """The bounds of any row. One that is no parameter, such as `I(0)`, has those in `table`, or is not negative."""
+    if symbol(row) in model.bounds:
+        return admissible_bounds(model, [scenario])[symbol(row)]
+    return (table or {}).get(row, Bounds())
+
+
+def shares_of(model: Model, scenarios: Iterable[Scenario] = ()) -> list[sp.Symbol]:
+    """Parameters with no maximum that stand in a factor (1 - p), unless a scenario puts them above 1."""
+    above_one = {name for scenario in scenarios for name in _above_one(scenario)}
+    return [name for name in _subtracted_from_one(model) if name.name not in above_one]
+
+
+def _above_one(scenario: Scenario) -> set[str]:
+    settings = (scenario.values, *scenario.schedule.values())
+    return {name for values in settings for name, value in values.items() if value > 1}
+
+
+@lru_cache(maxsize=16)
+def _subtracted_from_one(model: Model) -> tuple[sp.Symbol, ...]:
+    unbounded = [name for name, (low, high) in model.bounds.items() if high is None and 0 <= (low or 0) < 1]
+    found: set[sp.Symbol] = set()
+    for total in set().union(*(rate.atoms(sp.Add) for rate in model.equations.values())):
+        candidates = symbols_of(total).intersection(unbounded) - found
+        if candidates:
+            products = set(sp.Add.make_args(sp.Add(*_products(total))))
+            found |= {name for name in candidates if _has_complement(products, name, model)}
+    return tuple(name for name in unbounded if name in found)
+
+
+def _products(expression: sp.Expr) -> list[sp.Expr]:
+    """The terms once brackets are multiplied out, as far as that stays small."""
+    if expression.is_Add:
+        return [product for term in expression.args for product in _products(term)]
+    if expression.is_Mul:
+        options = [_products(factor) for factor in expression.args]
+        if 1 < math.prod(map(len, options)) <= _MOST_PRODUCTS:
+            return [sp.Mul(*factors) for factors in itertools.product(*options)]
+    return [expression]
+
+
+def _has_complement(products: set[sp.Expr], name: sp.Symbol, model: Model) -> bool:
+    """Whether the name stands in this sum only as x - name*x, which is (1 - name)*x."""
+    holding = [product for product in products if name in symbols_of(product)]
+    if not holding or not all(name in sp.Mul.make_args(product) for product in holding):
+        return False
+    for product in holding:
+        whole = -product / name
+        # In scaled time, r*I - I is a net rate of growth.
+        is_net_rate = whole.could_extract_minus_sign() and not symbols_of(whole) & model.bounds.keys()
+        if whole not in products or is_net_rate:
+            return False
+    return True
