@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Literal
 
 import flint
@@ -17,11 +18,11 @@ from epipipe.algebra.rational import Polynomial, Ring, substituted, variables
 from epipipe.model.admissible import admissible_bounds
 from epipipe.model.admissible import shares_of as shares_of
 from epipipe.model.calculus import symbols_of
-from epipipe.model.evaluation import Array, evaluate, evaluate_precisely
+from epipipe.model.evaluation import Array, Compiled, evaluate, evaluate_precisely
 from epipipe.model.model import Bounds, Model
 from epipipe.model.printing import is_negative_term
 from epipipe.model.scenario import exact
-from epipipe.model.symbols import by_name
+from epipipe.model.symbols import TIME, by_name
 
 Point = dict[sp.Symbol, Fraction]
 Status = Literal["proved", "refuted", "undecided"]
@@ -35,12 +36,15 @@ class Domain:
 
     `required` are expressions that a counterexample must keep non-negative, such as the disease-free state.
     `implicit` symbols depend on the others in an unknown way, so no example may choose their values.
+    With `new` and `transitions`, which are F and V, an example lies where R0 exists.
     """
 
     bounds: Mapping[sp.Symbol, Bounds] = field(default_factory=dict)
     abbreviations: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     required: Sequence[sp.Expr] = ()
     implicit: frozenset[sp.Symbol] = frozenset()
+    new: Sequence[Sequence[sp.Expr]] = ()
+    transitions: Sequence[Sequence[sp.Expr]] = ()
 
     @classmethod
     def of(cls, model: Model) -> "Domain":
@@ -170,25 +174,66 @@ class Domain:
     def point(self, sample: int, symbols: Sequence[sp.Symbol]) -> Point:
         return {name: exact(self.column(name)[sample]) for name in symbols}
 
-    def example(self, positive: Sequence[sp.Expr]) -> Point | None:
-        """Admissible values at which all these expressions are positive, checked in high precision."""
+    def example(self, positive: Sequence[sp.Expr], scaling: Mapping[sp.Symbol, sp.Expr] | None = None) -> Point | None:
+        """Admissible values at which all these expressions are positive and R0 exists.
+
+        `scaling` is a substitution that the caller has made in the expressions, and will make in the values.
+        """
+        moved = {name: self.expand(value) for name, value in (scaling or {}).items()}
+        new, transitions, required = (
+            [self.expand(entry).xreplace({TIME: sp.S.Zero}).xreplace(moved) for entry in entries]
+            for entries in (chain(*self.new), chain(*self.transitions), self.required)
+        )
         forms = [self.expand(expression) for expression in positive]
-        symbols = by_name(frozenset().union(*map(symbols_of, forms)))
-        if self.implicit.intersection(symbols):
+        if any(self.implicit & symbols_of(form) for form in (*forms, *transitions)):
             return None
-        found = np.all([self.admissible, *(self.sampled(form) > 0 for form in forms)], axis=0)
-        for sample in np.flatnonzero(found)[:20]:
+        samples = self._samples_with(forms)
+        if not len(samples):
+            return None
+        symbols = by_name(frozenset().union(*map(symbols_of, (*forms, *new, *transitions, *required))))
+        conditions, size = Compiled([*new, *transitions, *required], symbols), len(self.new)
+        for batch in np.array_split(samples, 1 + len(samples) * size**2 // 20_000):
+            values = conditions(*(self.column(name)[batch] for name in symbols))
+            values = np.broadcast_to(values.T, (len(batch), conditions.size))
+            matrices = values[:, : 2 * size**2].reshape(len(batch), 2, size, size)
+            is_sound = _has_r0(matrices[:, 0], matrices[:, 1]) & (values[:, 2 * size**2 :] >= 0).all(axis=1)
+            point = self._checked(batch[is_sound], forms, [name for name in symbols if name not in self.implicit])
+            if point is not None:
+                return point
+        return None
+
+    def _samples_with(self, positive: Sequence[sp.Expr]) -> Array:
+        return np.flatnonzero(np.all([self.admissible, *(self.sampled(form) > 0 for form in positive)], axis=0))
+
+    def _checked(self, samples: Array, positive: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Point | None:
+        """The first of these samples at which the expressions are positive in high precision too."""
+        for sample in samples[:20]:
             point = self.point(int(sample), symbols)
-            if all(evaluate_precisely(form, point) > 1e-30 for form in forms):
+            if all(evaluate_precisely(form, point) > 1e-30 for form in positive):
                 return point
         return None
 
     def decide(self, expression: sp.Expr) -> tuple[Status, Point | None]:
-        """Whether the expression is never negative: proved, refuted with a counterexample, or undecided."""
+        """Whether the expression is never negative, even where R0 does not exist: proved, refuted or undecided."""
         if self.sign(expression) in (0, 1):
             return "proved", None
-        point = self.example([-expression])
+        opposite = self.expand(-expression)
+        if self.implicit & symbols_of(opposite):
+            return "undecided", None
+        point = self._checked(self._samples_with([opposite]), [opposite], by_name(symbols_of(opposite)))
         return ("undecided" if point is None else "refuted"), point
+
+
+def _has_r0(new: Array, transitions: Array) -> Array:
+    """For stacks of F and V: whether F ≥ 0 and V is a non-singular M-matrix, by the signs of its pivots."""
+    size = new.shape[-1]
+    holds: Array = ((new >= 0) & ((transitions <= 0) | np.eye(size, dtype=bool))).all(axis=(1, 2))
+    rest = transitions
+    with np.errstate(all="ignore"):
+        for index in range(size):
+            holds &= rest[:, 0, 0] > 1e-12 * np.abs(transitions[:, index, index])
+            rest = rest[:, 1:, 1:] - rest[:, 1:, :1] * rest[:, :1, 1:] / rest[:, :1, :1]
+    return holds
 
 
 def _common_sign(polynomial: Polynomial) -> int | None:
