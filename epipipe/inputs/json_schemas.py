@@ -1,4 +1,4 @@
-"""JSON Schemas of the YAML files, for editors: python -m epipipe.inputs.json_schemas FOLDER."""
+"""JSON Schemas of the YAML files and of the results: python -m epipipe.inputs.json_schemas FOLDER."""
 
 import json
 import sys
@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from epipipe.inputs.claims_file import ClaimsFile
 from epipipe.inputs.model_file import ModelFile
 from epipipe.inputs.settings import ProjectSettings, StudySettings
+from epipipe.results import schemas
 
 FILES: dict[str, type[BaseModel]] = {
     "model": ModelFile,
@@ -37,6 +38,13 @@ def json_schema(name: str) -> dict[str, Any]:
     return schema
 
 
+def _write(path: Path, schema: dict[str, Any]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(schema, indent=1) + "\n", encoding="utf-8")
+
+
 if __name__ == "__main__":
     for name in FILES:
-        Path(sys.argv[1], f"{name}.json").write_text(json.dumps(json_schema(name), indent=1) + "\n", encoding="utf-8")
+        _write(Path(sys.argv[1], f"{name}.json"), json_schema(name))
+    for name in schemas.FILES:
+        _write(Path(sys.argv[1], "results", f"{name}.json"), schemas.result_schema(name))

@@ -1,0 +1,33 @@
+"""simulation.json: the peaks and the end of one scenario's trajectory."""
+
+# ruff: noqa: RUF012
+
+from enum import StrEnum
+
+from epipipe.results.record import Check, Finding, Numbers, Record, ResultFile, Size
+
+
+class InitialValues(StrEnum):
+    TABLE = "table"
+    DISEASE_FREE = "disease_free"
+
+
+class Peak(Record):
+    value: float | None
+    time: float | None
+
+
+class Simulation(ResultFile):
+    """The largest and the last value of each compartment and definition."""
+
+    until: Size
+    settled: bool | None
+    """Null where the end time was given."""
+    limit: Numbers | None
+    initial_values: InitialValues
+    initial: Numbers
+    negative: list[str]
+    peak: dict[str, Peak]
+    final: dict[str, float | None]
+    findings: list[Finding] = []
+    checks: list[Check] = []
