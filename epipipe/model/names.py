@@ -8,74 +8,33 @@ from collections.abc import Collection, Iterable
 
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
+from epipipe.model.letters import GREEK, spell
+from epipipe.model.markup import without_markup
 
-_SPELT = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "iota",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "omicron",
-    "pi",
-    "rho",
-    "varsigma",
-    "sigma",
-    "tau",
-    "upsilon",
-    "varphi",
-    "chi",
-    "psi",
-    "omega",
+__all__ = [
+    "GREEK",
+    "NAME",
+    "declared_name",
+    "folder_names",
+    "listed",
+    "loose_match",
+    "loose_spelling",
+    "plain_name",
+    "quoted",
+    "spell",
+    "suggestion",
+    "unused_name",
 ]
-GREEK = {chr(0x3B1 + offset): name for offset, name in enumerate(_SPELT)}
-GREEK |= {
-    capital: name.capitalize()
-    for capital, name in zip(
-        "ΓΔΘΛΞΠΣΥΦΨΩ",
-        ["gamma", "delta", "theta", "lambda", "xi", "pi", "sigma", "upsilon", "phi", "psi", "omega"],
-        strict=True,
-    )
-}
-GREEK |= {"ϕ": "phi", "ϑ": "vartheta", "ϱ": "varrho", "ϖ": "varpi"}
-# The micro sign, the lunate epsilon, and the look-alikes that PDFs hold in place of Greek letters.
-_ALIKE = {"µ": "μ", "ϵ": "ε", "ɛ": "ε", "∆": "Δ", "Ʌ": "Λ", "ϰ": "κ", "ß": "β", "ɸ": "ϕ", "ℎ": "h"}
-_ALIKE |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u2061\ufeff\u00ad"))
+
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-
-
-def spell(text: str) -> str:
-    """Replace Greek letters by their names, and subscripts and styled letters by plain ones.
-
-    NFKC would do most of this, but it also merges φ with ϕ, and turns x² into x2.
-    """
-    if text.isascii():
-        return text
-    spelt, lowered = [], False
-    for character in unicodedata.normalize("NFC", text).translate(_INVISIBLE):
-        kind, _, code = unicodedata.decomposition(character).partition(" ")
-        if kind in ("<font>", "<sub>", "<wide>"):
-            character = chr(int(code, 16))
-        if kind == "<sub>" and character.isalpha() and not lowered:
-            spelt.append("_")
-        lowered = kind == "<sub>"
-        character = _ALIKE.get(character, character)
-        spelt.append(GREEK.get(character, character))
-    return "".join(spelt)
 
 
 def plain_name(text: str) -> str:
     """The name that results use for a symbol as a user typed it."""
-    name = spell(text).strip()
+    name = spell(without_markup(text[: 10 * limits.NAME_LENGTH])).strip()
+    name = re.sub(r"(?<=\w)\[(\w+)(?:, ?(\w+))?\]", lambda found: "_" + "_".join(filter(None, found.groups())), name)
+    name = re.sub(r"(?<=\w) ?[*∗]$", "_star", name)
+    name = re.sub(r"(?<=\w)['’′]$", "_prime", name)
     if not NAME.fullmatch(name):
         raise ExpressionError(
             f"{quoted(text)} is not a name. Use Latin or Greek letters, digits and _, starting with a letter."
@@ -83,6 +42,23 @@ def plain_name(text: str) -> str:
     if len(name) > limits.NAME_LENGTH:
         raise ExpressionError(f"{quoted(text)} is over {limits.NAME_LENGTH} characters long. Shorten it.")
     return name
+
+
+def loose_spelling(name: str) -> str:
+    """What the spellings of one symbol share: beta_1, beta1 and Maple's beta__1, or the two forms of a letter."""
+    return re.sub("var(?=epsilon|phi)|_", "", name)
+
+
+def declared_name(text: str, choices: Collection[str]) -> str | None:
+    """The one declared name that the text spells, if there is one."""
+    try:
+        name = plain_name(text)
+    except ExpressionError:
+        return None
+    if name in choices:
+        return name
+    alike = [choice for choice in choices if loose_spelling(choice) == loose_spelling(name)]
+    return alike[0] if len(alike) == 1 else None
 
 
 def quoted(text: object) -> str:

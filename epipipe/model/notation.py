@@ -2,15 +2,16 @@
 
 import re
 
-from epipipe.model.names import GREEK
+from epipipe.model.letters import ACCENTS, GREEK_NAME, GREEK_NAMES
 
-_LETTERS = {name: f"\\{name}" for name in GREEK.values()} | {"epsilon": r"\varepsilon", "omicron": "o"}
-_INDEXED = re.compile(rf"({'|'.join(sorted(_LETTERS, key=len, reverse=True))}|[A-Za-z])(?:_(\w+)|(\d\w*))?")
-_MARKS = {"_dfe": "0", "_star": "*"}
+_LETTERS = {name: f"\\{name}" for name in GREEK_NAMES} | {"epsilon": r"\varepsilon", "omicron": "o"}
+_INDEXED = re.compile(rf"({GREEK_NAME}|[A-Za-z])(?:_(\w+)|(\d\w*))?")
+_ACCENT = re.compile(rf"_({'|'.join(ACCENTS.values())})(?![A-Za-z])")
+_MARKS = {"_dfe": "0", "_star": "*", "_prime": r"\prime"}
 
 
 def name_latex(name: str) -> str:
-    """beta1 is β with index 1, S_dfe is S⁰, S_star is S*, and a word is set as one."""
+    """beta1 is β with index 1, S_dfe is S⁰, S_star is S*, gamma_tilde is γ̃, and a word is set as one."""
     if name.endswith("_") and name.strip("_"):
         # A name of ours that a user's name had taken. It must look different too.
         return name_latex(name[:-1]).join("{}") + r"^{\prime}"
@@ -18,15 +19,19 @@ def name_latex(name: str) -> str:
         if name.endswith(suffix) and name != suffix:
             inner = name_latex(name.removesuffix(suffix))
             return f"{{{inner}}}^{{{mark}}}" if "^" in inner else f"{inner}^{{{mark}}}"
-    found = _INDEXED.fullmatch(name)
+    accent = _ACCENT.search(name)
+    found = _INDEXED.fullmatch(_ACCENT.sub("", name, count=1))
     if not found:
         return r"\mathit{" + name.replace("_", r"\_") + "}"
     letter, index = _LETTERS.get(found[1], found[1]), found[2] or found[3]
+    if accent:
+        letter = rf"\{accent[1]}{{{letter}}}"
     if not index:
         return letter
     parts = (
         _LETTERS.get(part) or (rf"\mathrm{{{part}}}" if len(part) > 2 and not part.isdigit() else part)
         for part in index.split("_")
+        if part
     )
     return f"{letter}_{{{','.join(parts)}}}"
 

@@ -1,49 +1,86 @@
-"""Cut an expression into numbers, names and operators, whatever signs a PDF or a keyboard gave."""
+"""Cut an expression into numbers, names and operators, whatever signs a PDF, a program or a keyboard gave."""
 
 import re
 from typing import NamedTuple
 
 from epipipe.model.errors import ExpressionError
-from epipipe.model.names import NAME, quoted, spell
+from epipipe.model.letters import spell
+from epipipe.model.markup import without_markup
+from epipipe.model.names import NAME, quoted
 
 _SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-")
     | dict.fromkeys("·×∙⋅∗•\u2062", "*")
     | dict.fromkeys("÷∕⁄", "/")
+    | dict.fromkeys("’′", "'")
     | {"≤": "<=", "≥": ">=", "≠": "!="}
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_LIBRARY = re.compile(r"\b(?:np|numpy|math|jnp|sp|sympy)\.(?=[a-z])")
+_ELEMENTWISE = re.compile(r"(?<![0-9])\.(?=[*/^])|(?<=[A-Za-z_][0-9])\.(?=[*/^])")
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"|(?P<name>{NAME.pattern})"
-    r"|(?P<operator>\*\*|<=|>=|==|!=|[-+*/^()\[\],<>&|])"
-    r"|(?P<other>\S))"
+    r"(?P<gap>\s*)(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern}'?)"
+    r"|(?P<operator>\*\*|<=|>=|==|!=|&&|\|\||[-+*/^()\[\]{},<>&|])"
+    r"|(?P<other>\\[A-Za-z]+|\S))"
 )
+_SAME_AS = {"**": "^", "&&": "&", "||": "|"}
 
 
 class Token(NamedTuple):
+    """`gap` counts the spaces before it. `bound` has the places in a name that lie inside one Greek letter."""
+
     kind: str
     text: str
+    gap: int = 0
+    bound: frozenset[int] = frozenset()
 
 
 END = Token("end", "")
 
 
+def _with_letters(text: str) -> str:
+    plain = without_markup(text).replace("ⅇ^", " exp^")
+    return re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda found: f"^({found[0].translate(_RAISED)})", plain)
+
+
 def plain_signs(text: str) -> str:
-    """The same text with ASCII operators, superscripts as powers and Greek letters spelt out."""
-    raised = re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda found: f"^({found[0].translate(_RAISED)})", text)
-    return spell(raised).translate(_SIGNS)
+    """The same text with no markup, ASCII operators, superscripts as powers and Greek letters spelt out."""
+    return spell(_with_letters(text)).translate(_SIGNS)
 
 
 def tokenize(text: str) -> list[Token]:
+    lettered = _ELEMENTWISE.sub("", _LIBRARY.sub("", _with_letters(text)))
+    plain = spell(lettered).translate(_SIGNS).replace("\t", "    ").rstrip()
+    greek = {spelt for letter in set(lettered) if len(spelt := spell(letter)) > 1 and spelt.isalpha()}
     tokens = []
-    for found in _TOKEN.finditer(plain_signs(text).rstrip()):
+    for found in _TOKEN.finditer(plain):
         kind = str(found.lastgroup)
+        piece, gap = found[kind], len(found["gap"])
         if kind == "other":
-            hint = " Give only the right-hand side, and compare with ==." if found[kind] == "=" else ""
-            raise ExpressionError(
-                f"{quoted(found[kind])} (U+{ord(found[kind]):04X}) cannot stand in an expression. "
-                f"Use numbers, names, brackets and + - * / ^.{hint}"
-            )
-        tokens.append(Token(kind, "^" if found[kind] == "**" else found[kind]))
+            raise _stray(piece)
+        if kind == "name":
+            tokens.append(Token(kind, piece.replace("'", "_prime"), gap, _inside_letters(piece, greek)))
+        else:
+            tokens.append(Token(kind, _SAME_AS.get(piece, piece), gap))
     return [*tokens, END]
+
+
+def _inside_letters(word: str, greek: set[str]) -> frozenset[int]:
+    """β is spelt beta, but must never be read as b*eta."""
+    if not greek:
+        return frozenset()
+    letters = re.finditer("|".join(sorted(greek, key=len, reverse=True)), word)
+    return frozenset(place for found in letters for place in range(found.start() + 1, found.end()))
+
+
+def _stray(piece: str) -> ExpressionError:
+    if len(piece) > 1:
+        return ExpressionError(
+            f"the LaTeX command {quoted(piece)} is not read. Write it out with numbers, names, brackets and + - * / ^."
+        )
+    hint = " Give only the right-hand side, and compare with ==." if piece == "=" else ""
+    return ExpressionError(
+        f"{quoted(piece)} (U+{ord(piece):04X}) cannot stand in an expression. "
+        f"Use numbers, names, brackets and + - * / ^.{hint}"
+    )
