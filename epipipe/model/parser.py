@@ -1,193 +1,101 @@
 """Parse an expression into SymPy objects. The text is never evaluated as Python."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cache
 
 import sympy as sp
 
 from epipipe.model import arithmetic, limits
-from epipipe.model.arithmetic import FUNCTIONS, checked, condition, number
+from epipipe.model.arithmetic import checked, number
+from epipipe.model.endings import NUMBER, number_or_factor, without_ending
 from epipipe.model.errors import ExpressionError
-from epipipe.model.names import quoted, suggestion
+from epipipe.model.grammar import CLOSING, Grammar
+from epipipe.model.names import listed
+from epipipe.model.phrases import phrase
+from epipipe.model.scope import Scope
 from epipipe.model.symbols import TIME, symbol
-from epipipe.model.tokens import END, Token, tokenize
+from epipipe.model.tokens import Token, tokenize
+from epipipe.model.words import CALLS, Words
 
-_CLOSING = {"(": ")", "[": "]"}
-_RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+
+@dataclass
+class Parsed:
+    """The signed terms of the outermost sum, in the order typed and with no product expanded."""
+
+    terms: list[sp.Expr] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    forms: set[tuple[str, bool]] = field(default_factory=set)
+    tokens_read: int = 0
 
 
 def parse(text: str, names: Collection[str], varying: Collection[str] = ()) -> sp.Expr:
     """The expression that a user typed. `names` are declared; those in `varying` may be written S(t)."""
-    return checked(sp.Add(*parse_terms(text, names, varying)))
+    return parse_in(text, Scope(frozenset(names), frozenset(varying)))
+
+
+def parse_in(text: str, scope: Scope) -> sp.Expr:
+    return checked(sp.Add(*read_expression(text, scope).terms))
 
 
 def parse_terms(text: str, names: Collection[str], varying: Collection[str] = ()) -> list[sp.Expr]:
-    """The signed terms of the outermost sum, in the order typed and with no product expanded."""
-    if len(text) > limits.EXPRESSION_LENGTH:
-        raise ExpressionError(
-            f"the expression is over {limits.EXPRESSION_LENGTH:,} characters long. Split it with definitions."
-        )
+    return read_expression(text, Scope(frozenset(names), frozenset(varying))).terms
+
+
+def read_expression(text: str, scope: Scope) -> Parsed:
+    parsed = Parsed()
     try:
-        return _UserParser(text, names, varying).whole()
+        parsed.terms = _UserParser(text, scope, parsed).whole()
     except ExpressionError:
         raise
     except (TypeError, ValueError, OverflowError, NotImplementedError, RecursionError) as error:
         # SymPy raises these when it is asked to compare or order something that is not real.
         raise ExpressionError("this has no real value. Check the roots, logarithms and conditions.") from error
+    return parsed
+
+
+def mentioned_names(text: str, scope: Scope) -> frozenset[str]:
+    """The declared names in an expression. None, if its words cannot be read."""
+    try:
+        return frozenset(token.text for token in _tokens(text, scope, Parsed())) & scope.declared
+    except ExpressionError:
+        return frozenset()
 
 
 @cache
 def parse_formula(text: str, shadowed: frozenset[str] = frozenset()) -> sp.Expr:
     """A formula from one of our own files. `shadowed` holds `t` or `pi` where the model declares them."""
-    return sp.Add(*_Parser(text, shadowed).whole())
+    return sp.Add(*Grammar(tokenize(text), shadowed).whole())
 
 
-class _Parser:
-    """Recursive descent over the explicit grammar that our printer writes."""
-
-    def __init__(self, text: str, names: Collection[str]) -> None:
-        self.tokens = tokenize(text)
-        self.position = 0
-        self.depth = 0
-        self.names = names
-
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.position]
-
-    def take(self) -> Token:
-        token = self.next
-        self.position += token is not END
-        return token
-
-    def accept(self, *texts: str) -> str:
-        return self.take().text if self.next.text in texts else ""
-
-    def whole(self) -> list[sp.Expr]:
-        if self.next is END:
-            raise ExpressionError("the expression is empty. Write 0 if that is meant.")
-        terms = [number(term) for term in self.terms()]
-        if self.next is not END:
-            raise self.unexpected()
-        return terms
-
-    def unexpected(self) -> ExpressionError:
-        text = self.next.text
-        if self.next is END:
-            return ExpressionError("the expression ends too early. Complete it, or close its brackets.")
-        if text == ",":
-            return ExpressionError("a comma stands outside a function. Write decimals with a point.")
-        if text in _RELATIONS:
-            return ExpressionError(f'"{text}" can stand only in a condition of piecewise(...).')
-        if text in _CLOSING.values():
-            return ExpressionError(f'"{text}" closes no bracket, or an empty one. Check the brackets.')
-        return ExpressionError(f"{quoted(text)} is out of place. Look for a missing name, number or operator.")
-
-    @contextmanager
-    def nested(self) -> Iterator[None]:
-        self.depth += 1
-        yield
-        self.depth -= 1
-
-    def either(self) -> sp.Basic:
-        parts = [self.both()]
-        while self.accept("|", "or"):
-            parts.append(self.both())
-        return sp.Or(*map(condition, parts)) if len(parts) > 1 else parts[0]
-
-    def both(self) -> sp.Basic:
-        parts = [self.comparison()]
-        while self.accept("&", "and"):
-            parts.append(self.comparison())
-        return sp.And(*map(condition, parts)) if len(parts) > 1 else parts[0]
-
-    def comparison(self) -> sp.Basic:
-        left, relations = self.sum(), []
-        while sign := self.accept(*_RELATIONS):
-            right = self.sum()
-            relations.append(_RELATIONS[sign](number(left), number(right)))
-            left = right
-        return sp.And(*relations) if relations else left
-
-    def sum(self) -> sp.Basic:
-        terms = self.terms()
-        return sp.Add(*map(number, terms)) if len(terms) > 1 else terms[0]
-
-    def terms(self) -> list[sp.Basic]:
-        terms = [self.product()]
-        while self.next.text in ("+", "-"):
-            terms.append(self.product())
-        return terms
-
-    def signs(self) -> list[sp.Basic]:
-        negative = False
-        while sign := self.accept("+", "-"):
-            negative ^= sign == "-"
-        return [sp.S.NegativeOne] if negative else []
-
-    def product(self) -> sp.Basic:
-        # One Mul of all the factors: built two at a time, SymPy would distribute -(mu + gamma).
-        factors = [*self.signs(), self.power()]
-        operator = ""
-        while operator := self.accept("*", "/") or self.implied(operator):
-            factors += self.signs()
-            factor = number(self.power())
-            factors.append(factor**-1 if operator == "/" else factor)
-        return self.multiply(factors) if len(factors) > 1 else factors[0]
-
-    def implied(self, previous: str) -> str:
-        return ""
-
-    def multiply(self, factors: list[sp.Basic]) -> sp.Expr:
-        return sp.Mul(*factors)
-
-    def power(self) -> sp.Basic:
-        with self.nested():
-            base = self.atom()
-            if not self.accept("^"):
-                return base
-            return self.raised(number(base), sp.Mul(*self.signs(), number(self.power())))
-
-    def raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        return base**exponent
-
-    def atom(self) -> sp.Basic:
-        if self.next.kind == "number":
-            return self.literal(self.take().text)
-        if self.next.kind == "name":
-            return self.named(self.take().text)
-        if self.next.text not in _CLOSING:
-            raise self.unexpected()
-        inside = self.bracketed()
-        if len(inside) > 1:
-            raise ExpressionError("a comma stands outside a function. Write decimals with a point.")
-        return inside[0]
-
-    def literal(self, text: str) -> sp.Expr:
-        return sp.Integer(text)
-
-    def bracketed(self) -> list[sp.Basic]:
-        closing = _CLOSING[self.take().text]
-        items = [self.either()]
-        while self.accept(","):
-            items.append(self.either())
-        if not self.accept(closing):
-            raise self.unexpected()
-        return items
-
-    def named(self, name: str) -> sp.Expr:
-        if self.next.text == "(":
-            return arithmetic.call(name, self.bracketed())
-        return symbol(name) if name in self.names else {"t": TIME, "pi": sp.pi}.get(name, symbol(name))
+def _tokens(text: str, scope: Scope, parsed: Parsed) -> list[Token]:
+    if len(text) > limits.EXPRESSION_LENGTH:
+        raise ExpressionError(
+            f"the expression is over {limits.EXPRESSION_LENGTH:,} characters long. Split it with definitions."
+        )
+    formula, notices = without_ending(text)
+    parsed.notices += notices
+    tokens = Words(tokenize(formula), scope, forms=parsed.forms).resolved()
+    parsed.tokens_read += len(tokens)
+    if parsed.tokens_read > limits.EXPANDED_SIZE:
+        raise _too_large()
+    return tokens
 
 
-class _UserParser(_Parser):
-    """Adds what papers print (decimals, products without a sign), and the limits."""
+def _too_large() -> ExpressionError:
+    return ExpressionError("with its functions written out, this is too large. Simplify it.")
 
-    def __init__(self, text: str, names: Collection[str], varying: Collection[str]) -> None:
-        super().__init__(text, names)
-        self.varying = varying
+
+class _UserParser(Grammar):
+    """Adds what papers print (decimals, products without a sign, functions), and the limits."""
+
+    def __init__(self, text: str, scope: Scope, parsed: Parsed) -> None:
+        super().__init__(_tokens(text, scope, parsed), scope.names)
+        self.scope, self.parsed = scope, parsed
+        self.arguments: Mapping[str, sp.Expr] = {}
+        self.callers: tuple[str, ...] = ()
 
     @contextmanager
     def nested(self) -> Iterator[None]:
@@ -199,15 +107,30 @@ class _UserParser(_Parser):
             yield
 
     def implied(self, previous: str) -> str:
-        token = self.next
+        token, before = self.next, self.tokens[self.position - 1]
         is_word = token.text in ("and", "or") and token.text not in self.names
-        if is_word or (token.kind not in ("name", "number") and token.text not in _CLOSING):
+        if is_word or (token.kind not in ("name", "joined", "number") and token.text not in CLOSING):
             return ""
-        if token.kind == self.tokens[self.position - 1].kind == "number":
+        if token.kind == before.kind == "number":
             raise ExpressionError("two numbers stand in a row. Join them, or put an operator between them.")
+        self.refuse_equation_number()
         if previous == "/":
             raise ExpressionError('"a/b c" has two readings. Write a/(b*c) or a/b*c.')
         return "*"
+
+    def refuse_equation_number(self) -> None:
+        token, before = self.next, self.tokens[self.position - 1]
+        ahead = self.tokens[self.position : self.position + 6]
+        if token.kind == "number" and token.gap > 1 and ahead[1].kind == "end":
+            raise number_or_factor(token.text, token.text)
+        found = re.match(NUMBER, "".join(item.text for item in ahead))
+        if not found or before.text in CALLS or before.kind == "number":
+            return
+        is_last = found[0] == "".join(item.text for item in ahead)
+        is_plain_number = ahead[1].kind == "number" and ahead[2].text in ")]"
+        follows_a_name = before.kind != "operator"
+        if (is_plain_number and (token.gap or follows_a_name)) or (is_last and (token.gap or "." in found[0])):
+            raise number_or_factor(found[0], found[0])
 
     def multiply(self, factors: list[sp.Basic]) -> sp.Expr:
         constant = sp.S.One
@@ -215,50 +138,179 @@ class _UserParser(_Parser):
             constant = checked(constant * factor.as_coeff_Mul()[0]) if factor.is_number else constant
         return checked(sp.Mul(*factors))
 
+    def exponent(self) -> sp.Expr:
+        exponent = super().exponent()
+        if self.next.kind == "joined":
+            raise ExpressionError('"a^bc" has two readings. Write a^(b*c) or a^b*c.')
+        return exponent
+
     def raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        if exponent == 0 and base.is_Symbol and not self.callers:
+            raise ExpressionError(f"{base}^0 would be 1. If the 0 is a label, write {base}_0 and give it a row.")
         return arithmetic.power(base, exponent)
 
     def literal(self, text: str) -> sp.Expr:
         return checked(arithmetic.literal(text))
 
+    def atom(self) -> sp.Basic:
+        return self.named(self.take().text) if self.next.kind == "joined" else super().atom()
+
     def named(self, name: str) -> sp.Expr:
+        if name in self.arguments:
+            self.skip_time()
+            return self.arguments[name]
+        if name in self.scope.functions and (name not in self.names or self.is_called(name)):
+            return self.applied(name)
         if name in self.names:
-            self.skip_time_argument(name)
+            self.skip_arguments(name)
             return symbol(name)
-        if name in FUNCTIONS:
-            if self.next.text not in _CLOSING:
+        if name in ("e", "exp") and self.accept("^"):
+            return self.exponential()
+        if name in CALLS:
+            if self.next.text not in CLOSING:
                 raise ExpressionError(f"{name} is a function. Put its argument in brackets: {name}(x).")
-            return arithmetic.call(name, self.bracketed())
+            return _built_in(name, self.bracketed())
         if name in ("t", "pi"):
             return TIME if name == "t" else sp.pi
-        raise ExpressionError(f"{quoted(name)} is not a compartment or a parameter.{self.mend(name)}")
+        raise ExpressionError(f'"{name}" is out of place. Look for a missing name, number or operator.')
 
-    def skip_time_argument(self, name: str) -> None:
-        """S(t) is S. Read as products, S(t), S(0) and S(t - tau) would be wrong without a word."""
-        ahead = [token.text for token in self.tokens[self.position : self.position + 3]]
-        timed = ahead[:2] == ["(", "t"] and "t" not in self.names
-        if ahead == ["(", "0", ")"]:
+    def exponential(self) -> sp.Expr:
+        is_bracketed = self.next.text in CLOSING
+        exponent = self.exponent()
+        if not is_bracketed and self.next.kind == "name":
+            raise ExpressionError('"e^a b" has two readings. Write e^(a*b) or e^a*b.')
+        return arithmetic.call("exp", [exponent])
+
+    def is_called(self, name: str) -> bool:
+        """With `λ(I): ...` declared, λ(J) is a call, and λ(1 - p) could be one, or a product."""
+        if self.next.text not in CLOSING:
+            return False
+        inside = self.inside_brackets()
+        has_comma = any(token.text == "," for token in inside)
+        if not has_comma and not any(token.text in self.scope.varying | {*self.arguments} for token in inside):
+            if [token.text for token in inside] == ["t"]:
+                return False
+            if any(token.kind == "name" for token in inside):
+                raise ExpressionError(
+                    f"{name}(...) has two readings, since {name} is a function. For a product, write {name}*(...)."
+                )
+        return True
+
+    def applied(self, name: str) -> sp.Expr:
+        function = self.scope.functions[name]
+        values = [number(value) for value in self.bracketed()] if self.next.text in CLOSING else []
+        if len(values) != len(function.arguments):
+            raise ExpressionError(f"{name} is a function. Write it like {name}({', '.join(function.arguments)}).")
+        if name in self.callers:
+            raise ExpressionError(f"{listed(self.callers)} cannot be defined in a circle. Break it.")
+        if name in self.names and [str(value) for value in values] == list(function.arguments):
+            return symbol(name)
+        body = _UserParser(function.body, self.scope.with_names(function.arguments), self.parsed)
+        body.arguments = dict(zip(function.arguments, values, strict=True))
+        body.callers, body.depth = (*self.callers, name), self.depth
+        if body.arguments.get("t", TIME) != TIME and self.scope.varying & mentioned_names(function.body, body.scope):
+            raise _delay(name)
+        value = sp.Add(*body.whole())
+        for size, _ in enumerate(sp.preorder_traversal(value)):
+            if size > limits.EXPANDED_SIZE // 10:
+                raise _too_large()
+        return value
+
+    def inside_brackets(self) -> list[Token]:
+        """The tokens within the bracket that opens next."""
+        depth = 0
+        for end in range(self.position, len(self.tokens)):
+            if self.tokens[end].text in CLOSING:
+                depth += 1
+            elif self.tokens[end].text in CLOSING.values():
+                depth -= 1
+            if depth == 0:
+                return self.tokens[self.position + 1 : end]
+        return []
+
+    def skip_time(self) -> None:
+        if self.next.text in CLOSING and [token.text for token in self.inside_brackets()] == ["t"]:
+            self.position += 3
+
+    def skip_arguments(self, name: str) -> None:
+        """S(t) is S, and T(I) is T. Read as products, they, S(0) and S(t - tau) would be wrong without a word."""
+        if self.next.text not in CLOSING:
+            return
+        inside = self.inside_brackets()
+        words = [token.text for token in inside]
+        is_timed = "t" not in self.names
+        if words == ["0"]:
             raise ExpressionError(f"{name}(0) cannot stand in an expression. Give that value a parameter.")
-        if timed and ahead[2] == ")":
-            if name not in self.varying:
+        if is_timed and words == ["t"]:
+            if name not in self.scope.varying:
                 raise ExpressionError(
                     f"{name}(t) has two readings. Write {name}*t, or make {name} a definition that uses t."
                 )
-            self.position += 3
-        elif timed and name in self.varying:
-            raise ExpressionError(
-                f"{name}(t ...) looks like a delay, which an ODE cannot have. For a product, write {name}*(t ...)."
-            )
+            self.skip_time()
+        elif self.are_its_arguments(name, words):
+            self.position += len(inside) + 2
+        elif is_timed and name in self.scope.varying and _is_shifted_time(words):
+            raise _delay(name)
 
-    def mend(self, name: str) -> str:
-        if name == "e":
-            return " For the exponential, write exp(x)."
-        factors: dict[int, list[str]] = {0: []}
-        for end in range(1, min(len(name), limits.NAME_LENGTH) + 1):
-            start = next((start for start in factors if name[start:end] in self.names), None)
-            if start is not None:
-                factors[end] = [*factors[start], name[start:end]]
-        if len(name) in factors:
-            return f' Did you mean "{"*".join(factors[len(name)])}"?'
-        known = [*self.names, *FUNCTIONS] if self.next.text == "(" else self.names
-        return suggestion(name, known) or " Add a row for it to the parameter table."
+    def are_its_arguments(self, name: str, words: list[str]) -> bool:
+        """Whether the bracket only says what a definition depends on. One that could also be a factor is refused."""
+        arguments = re.sub(r"(?<=\w) \( t \)", "", " ".join(words)).split(" , ")
+        states = {argument for argument in arguments if argument != "t"}
+        uses = self.scope.uses.get(name, frozenset()) & self.scope.varying
+        written_out = {part for used in uses for part in self.scope.uses.get(used, [used])} & self.scope.varying
+        is_attached = not self.next.gap
+        call = f"{name}({''.join(words)[:60]})"
+        if not states <= self.scope.varying:
+            mentioned = self.scope.varying.intersection(words)
+            is_of_states = mentioned and mentioned in (uses, written_out) and not words[0][0].isdigit()
+            if is_attached and is_of_states and self.next.text == "(":
+                raise _call_or_product(call, name)
+            return False
+        parts = [self.scope.uses.get(state, frozenset()) & self.scope.varying for state in states - uses]
+        if uses and all(part and part <= uses for part in parts) and (is_attached or len(arguments) > 1):
+            self.parsed.notices.append(phrase("{call} was read as the definition {name}.", call=call, name=name))
+            return True
+        is_compartment = name in self.scope.varying and name not in self.scope.uses
+        if states & uses or (is_attached and self.next.text == "(" and not is_compartment):
+            raise _call_or_product(call, name)
+        return False
+
+
+def _is_shifted_time(words: Sequence[str]) -> bool:
+    """Whether t is a term of the sum, or starts it."""
+    depth = 0
+    for index, word in enumerate(words):
+        if word in CLOSING:
+            depth += 1
+        elif word in CLOSING.values():
+            depth -= 1
+        elif word == "t" and depth == 0:
+            is_term = words[index - 1] == "+" and list(words[index + 1 : index + 2]) in ([], ["+"], ["-"])
+            if index == 0 or is_term:
+                return True
+    return False
+
+
+def _delay(name: str) -> ExpressionError:
+    return ExpressionError(
+        f"{name}(t ...) looks like a delay, which an ODE cannot have. For a product, write {name}*(t ...)."
+    )
+
+
+def _call_or_product(call: str, name: str) -> ExpressionError:
+    return ExpressionError(
+        f"{call} has two readings. For a product, write {name}*{call.removeprefix(name)}. "
+        f'For a function, write {name} alone, or give "{name}(x): ..." under definitions.'
+    )
+
+
+def _built_in(name: str, arguments: Sequence[sp.Basic]) -> sp.Expr:
+    if name in ("pow", "power"):
+        if len(arguments) != 2:
+            raise ExpressionError(f"{name} takes a base and an exponent. Write it like {name}(I, 2).")
+        return arithmetic.power(number(arguments[0]), number(arguments[1]))
+    if name in ("ifelse", "where"):
+        if len(arguments) != 3:
+            raise ExpressionError(f"{name} takes a condition and two values. Write it like {name}(t < 10, a, b).")
+        return arithmetic.call("piecewise", [arguments[1], arguments[0], arguments[2]])
+    return arithmetic.call(name, arguments)

@@ -1,0 +1,112 @@
+"""Replace each word of an expression by the declared names that it stands for: βSI, β*, beta[2]."""
+
+import re
+from dataclasses import dataclass, field
+
+from epipipe.model.arithmetic import FUNCTIONS
+from epipipe.model.errors import ExpressionError
+from epipipe.model.joined import Factors, factors_of
+from epipipe.model.names import quoted, suggestion
+from epipipe.model.scope import Scope
+from epipipe.model.tokens import END, Token
+
+# What R, MATLAB, Maple and NumPy call our functions.
+SYNONYMS = {"pmin": "min", "minimum": "min", "pmax": "max", "maximum": "max", "fabs": "abs", "Pi": "pi"}
+CALLS = FUNCTIONS | {"pow", "power", "ifelse", "where"}
+_BUILT_IN = CALLS | {"t", "pi", "and", "or"}
+_OPENING = ("(", "[", "{")
+
+
+@dataclass
+class Words:
+    """`forms` has each name that a word gave, with whether the word had the variant form of its letter (φ for ϕ)."""
+
+    tokens: list[Token]
+    scope: Scope
+    position: int = 0
+    forms: set[tuple[str, bool]] = field(default_factory=set)
+
+    def resolved(self) -> list[Token]:
+        tokens: list[Token] = []
+        while (token := self.ahead(0)) is not END:
+            self.position += 1
+            if token.kind != "name":
+                tokens.append(token)
+                continue
+            first, *others = self.factors(token)
+            tokens += [Token("name", first, token.gap), *(Token("joined", name) for name in others)]
+        return [*tokens, END]
+
+    def ahead(self, offset: int) -> Token:
+        return self.tokens[min(self.position + offset, len(self.tokens) - 1)]
+
+    def factors(self, word: Token) -> Factors:
+        if word.text in _BUILT_IN and word.text not in self.scope.declared:
+            return (word.text,)
+        factors = self.indexed(word) or self.starred(word) or self.plain(word)
+        if not factors:
+            raise self.unknown(word.text)
+        for name in factors:
+            if letter := re.search("epsilon|phi", name):
+                self.forms.add((name, f"var{letter[0]}" in word.text))
+        return factors
+
+    def plain(self, word: Token) -> Factors:
+        if word.text in SYNONYMS and word.text not in self.scope.declared:
+            is_called = self.ahead(0).text == "("
+            if is_called or word.text == "Pi":
+                return (SYNONYMS[word.text],)
+        if self.ahead(0).text == "^":
+            return factors_of(word, self.scope, ["e"])
+        return factors_of(word, self.scope, FUNCTIONS if self.ahead(0).text in _OPENING else ())
+
+    def with_suffix(self, word: Token, suffix: str) -> Factors:
+        """The reading of the word whose last name has this index or mark."""
+        bound = word.bound | set(range(len(word.text), len(word.text) + len(suffix) + 1))
+        return factors_of(Token("name", f"{word.text}_{suffix}", bound=bound), self.scope)
+
+    def indexed(self, word: Token) -> Factors:
+        """Maple's beta[2], mu[h] and beta[1, 2], and MATLAB's beta(2)."""
+        opening = self.ahead(0)
+        if opening.text not in ("[", "(") or opening.gap or word.text in self.scope.functions:
+            return ()
+        length = 5 if self.ahead(2).text == "," else 3
+        inside = "".join(self.ahead(offset).text for offset in range(length))
+        found = re.fullmatch(r"\[(\w+(?:,\w+)?)\]|\(([1-9]\d*(?:,\d+)?)\)", inside)
+        if not found or found[1] == "t":
+            return ()
+        index = (found[1] or found[2]).replace(",", "_")
+        if factors := self.with_suffix(word, index):
+            self.position += length
+            return factors
+        if found[1] and index[0].isdigit():
+            raise ExpressionError(
+                f"{quoted(word.text + inside)} looks like a name with an index, but there is no {word.text}_{index}. "
+                f"Add a row for it, or write {word.text}*{index} for a product."
+            )
+        return ()
+
+    def starred(self, word: Token) -> Factors:
+        star, after = self.ahead(0), self.ahead(1)
+        if star.text != "*" or star.gap or not (factors := self.with_suffix(word, "star")):
+            return ()
+        is_operand = after.kind in ("name", "number") or after.text in _OPENING
+        is_signed_operand = after.text in ("+", "-") and not self.ahead(2).gap
+        if (is_operand or is_signed_operand) and self.plain(word):
+            if is_operand and not after.gap:
+                return ()
+            raise ExpressionError(
+                f"{quoted(word.text + '*')} has two readings. Write {word.text}^* for the name with a star, "
+                f"or {word.text} * for a product."
+            )
+        self.position += 1
+        return factors
+
+    def unknown(self, word: str) -> ExpressionError:
+        if word.endswith(("_prime", "_dot")) and word.rpartition("_")[0] in self.scope.varying:
+            return ExpressionError("a derivative cannot stand on the right of an equation. Write its terms out.")
+        known = self.scope.declared | FUNCTIONS if self.ahead(0).text == "(" else self.scope.declared
+        mend = suggestion(word, known) or " Add a row for it to the parameter table."
+        if word == "e":
+            mend = " For the exponential, write exp(x) or e^(x)."
+        return ExpressionError(f"{quoted(word)} is not a compartment or a parameter.{mend}")
