@@ -17,6 +17,13 @@ class Peak(Record):
     time: float | None
 
 
+class EffectiveReproduction(Record):
+    """R(t) along the trajectory."""
+
+    start: float | None
+    largest: float | None
+
+
 class Simulation(ResultFile):
     """The largest and the last value of each compartment and definition."""
 
@@ -29,5 +36,11 @@ class Simulation(ResultFile):
     negative: list[str]
     peak: dict[str, Peak]
     final: dict[str, float | None]
+    reliable_until: float | None = None
+    """Where two solvers part ways, the time up to which they agree."""
+    outbreak: bool | None = None
+    """Whether R(t) passes 1 with infection present, and the infected rise above their start."""
+    effective_r: EffectiveReproduction | None = None
+    notes: list[str] = []
     findings: list[Finding] = []
     checks: list[Check] = []

@@ -92,5 +92,6 @@ class SweepTrajectories(ResultFile):
     final: dict[str, Gapped] = {}
     times: list[float] = []
     family: list[Member] = []
+    notes: list[str] = []
     findings: list[Finding] = []
     checks: list[Check] = []

@@ -80,5 +80,7 @@ class Uncertainty(ResultFile):
     outputs: dict[str, Output]
     bands: Bands
     warnings: list[str]
+    withheld: list[str] = []
+    """The outputs that a failed check left out."""
     findings: list[Finding] = []
     checks: list[Check] = []
