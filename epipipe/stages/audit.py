@@ -5,6 +5,7 @@ from fractions import Fraction
 from epipipe.model.claims import Claim
 from epipipe.model.errors import EpipipeError
 from epipipe.pipeline import atomic, layout
+from epipipe.results.claims import Claims
 from epipipe.stages.task import Json, Task
 
 _COLUMNS = [
@@ -25,7 +26,6 @@ _COLUMNS = [
 def _verdicts(task: Task) -> list[Json]:
     from epipipe.audit.evidence import Evidence
     from epipipe.audit.verdicts import Auditor
-    from epipipe.inputs.table_schemas import check_claims
     from epipipe.model.scenario import Scenario
     from epipipe.stages.earlier import read_model
 
@@ -44,17 +44,15 @@ def _verdicts(task: Task) -> list[Json]:
     verdicts = Auditor(scenarios, given["illustrative"], given["seconds"]).audit(
         [Claim(**claim) for claim in given["claims"]]
     )
-    entries = [
+    return [
         claim | {"stated_formula": claim["stated"] if claim["form"] == "formula" else None} | typed | verdict
         for claim, typed, verdict in zip(given["claims"], given["as_typed"], verdicts, strict=True)
     ]
-    check_claims(entries)
-    return entries
 
 
 def audit_claims(task: Task) -> None:
     entries = _verdicts(task) if task.payload["claims"] else []
-    task.write(layout.VERDICTS, {"format": 1, "claims": entries})
+    task.write(layout.VERDICTS, {"format": 1, "claims": entries}, Claims.from_json)
     rows = [
         (
             entry | {"explanation": f"{entry['explanation']} A guess at the cause: {entry['likely_cause']}"}

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from epipipe.inputs import result_schemas
 from epipipe.pipeline import layout
+from epipipe.results.sweep import sweep_from_json
 from epipipe.stages.chunks import read_chunks, write_chunk
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.task import Task
@@ -36,4 +36,4 @@ def sweep_parameters(task: Task) -> None:
     else:
         result = sweep.sweep_one(model, analysis, scenario, ranges, points or 101, task.payload["seconds"])
     task.write_table(layout.SWEEP_TABLE, result.table)
-    task.write(layout.SWEEP, result.summary, result_schemas.Sweep.model_validate)
+    task.write(layout.SWEEP, result.summary, sweep_from_json)
