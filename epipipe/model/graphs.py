@@ -18,3 +18,17 @@ def connected(nodes: Sequence[Node], edges: Iterable[tuple[Node, Node]]) -> list
     """The connected groups of nodes, each in the order of `nodes`."""
     groups = [sorted(group, key=nodes.index) for group in connected_components((list(nodes), list(edges)))]
     return sorted(groups, key=lambda group: nodes.index(group[0]))
+
+
+def reached(starts: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> set[Node]:
+    """The starts, and every node to which a path leads from one of them."""
+    following: dict[Node, list[Node]] = {}
+    for start, end in edges:
+        following.setdefault(start, []).append(end)
+    found = set(starts)
+    waiting = list(found)
+    while waiting:
+        new = set(following.get(waiting.pop(), ())) - found
+        found |= new
+        waiting += new
+    return found
