@@ -46,6 +46,8 @@ class Model:
     """The mathematics of a study, without its values or its prose.
 
     `terms` holds each equation's signed terms as typed. Each definition uses only earlier ones.
+    `totals` has each parameter that stands for the size of a population, with that population's compartments.
+    `not_shares` are parameters in a factor (1 - p) that a scenario puts above 1.
     """
 
     terms: Mapping[sp.Symbol, tuple[sp.Expr, ...]]
@@ -57,6 +59,8 @@ class Model:
     disease_free: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     total: sp.Expr | None = None
     period: sp.Expr | None = None
+    totals: Mapping[sp.Symbol, tuple[sp.Symbol, ...]] = field(default_factory=dict)
+    not_shares: tuple[sp.Symbol, ...] = ()
 
     @cached_property
     def compartments(self) -> tuple[sp.Symbol, ...]:
@@ -141,7 +145,7 @@ class Model:
         def shown(mapping: Mapping[sp.Symbol, sp.Expr]) -> dict[str, str]:
             return {name.name: show(expression) for name, expression in mapping.items()}
 
-        return {
+        content: Json = {
             "terms": {name.name: [show(term) for term in terms] for name, terms in self.terms.items()},
             "infected": [name.name for name in self.infected],
             "bounds": {name.name: bounds.to_json() for name, bounds in self.bounds.items()},
@@ -152,6 +156,11 @@ class Model:
             "total": None if self.total is None else show(self.total),
             "period": None if self.period is None else show(self.period),
         }
+        if self.totals:
+            content["totals"] = {name.name: [item.name for item in group] for name, group in self.totals.items()}
+        if self.not_shares:
+            content["not_shares"] = [name.name for name in self.not_shares]
+        return content
 
     @classmethod
     def from_json(cls, data: Json) -> "Model":
@@ -173,4 +182,6 @@ class Model:
             disease_free=mapping("disease_free"),
             total=read(data["total"]),
             period=read(data["period"]),
+            totals={symbol(name): tuple(map(symbol, group)) for name, group in data.get("totals", {}).items()},
+            not_shares=tuple(map(symbol, data.get("not_shares", []))),
         )
