@@ -1,0 +1,88 @@
+"""Take comments and layout out of a pasted block. Every line keeps its number."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from epipipe.model.markup import is_latex
+
+# Ends a row, as \\ does in LaTeX. Files that hold a control character are refused, so no user can type it.
+ROW_END = "\x1e"
+_PROGRAM = re.compile(r"<-\s|\s<-|:=|^[ \t]*(def|function|return)\b|@\(", re.MULTILINE)
+_WORD = re.compile("[█■〖ⅆ\U0001d434-\U0001d467\U0001d6e2-\U0001d71b]")
+_JOINING_WORDS = "where|with|and|dengan|dan|dimana|di mana"
+_INNER_CASES = re.compile(r"(?<==)[ &\n]{0,20}\\begin\{d?cases\}(.{0,2000}?)\\end\{d?cases\}", re.DOTALL)
+_LATEX_LAYOUT = [
+    (r"(\\left\s*)?\\(\{|lbrace)\s*(?=\\begin)", ""),
+    (r"\\begin\{(array|alignat\*?|alignedat|IEEEeqnarray\*?)\}(\[\w\])?\s*\{([^{}]|\{[^{}]*\})*\}", ROW_END),
+    (r"\\begin\{\w+\*?\}(\[[tbc]\])?|\\\\\*?(\[[-\d.]+ ?[a-z]{2}\])?|\\cr\b|\\newline\b", ROW_END),
+    (r"\\end\{\w+\*?\}(\s*\\right\s*(\.|\\\}|\\rbrace))?|\\eqno", "   "),
+    (r"\$\$|\\[\[\]]", ROW_END),
+    (r"\\label\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\[()]|\$", ""),
+    (rf"\\(text|mbox|textrm|intertext)\{{ *({_JOINING_WORDS}),? *\}}", ROW_END),
+    (r"\\q?quad\b", "   "),
+    (r"\\coloneqq\b|\\equiv\b|\{\}=\{\}|=\{\}", "="),
+    (r"(?<=[,.;])\\[,;: ]|&", "  "),
+]
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    text: str
+    is_latex: bool
+    is_word: bool
+    is_program: bool
+
+
+def cleaned(block: str, names: Collection[str] = ()) -> Cleaned:
+    """`names` tell a remainder such as `t % period` from a comment."""
+    is_program = bool(_PROGRAM.search(block)) and not re.search(r"\\(frac|begin|dot)\b", block)
+    latex = is_latex(block) and not is_program
+    is_word = bool(_WORD.search(block)) and not latex
+    text = _replaced(r'(?s)""".*?"""|^[ \t]*%\{.*?%\}', "", block)
+    text = "\n".join(_without_comment(line, latex, names) for line in text.split("\n"))
+    if latex:
+        text = _replaced(_INNER_CASES, _as_piecewise, text)
+        for pattern, replacement in _LATEX_LAYOUT:
+            text = _replaced(pattern, replacement, text)
+    elif is_word:
+        text = re.sub(r"(\{ ?)?[█■]\(|\) ?┤|@", ROW_END, text.replace("&", ""))
+        if "┤" not in block and re.search("[█■]", block):
+            text = text.rstrip().removesuffix(")")
+    text = re.sub(rf"(?im)^ *({_JOINING_WORDS})\b[,:]?(?= |$)(?! *[=<:(])", ROW_END, text)
+    text = re.sub(rf"(?<=[ ,])({_JOINING_WORDS}) (?=[^\s=<>]{{1,30}} *=[^=])", ROW_END, text)
+    text = _replaced(rf"\n[\s{ROW_END}]{{0,80}}=(?!=)", " =", text)
+    return Cleaned(text, latex, is_word, is_program)
+
+
+def _replaced(pattern: str | re.Pattern[str], new: str | Callable[[re.Match[str]], str], text: str) -> str:
+    def with_line_ends(found: re.Match[str]) -> str:
+        replacement = new if isinstance(new, str) else new(found)
+        return replacement.replace("\n", " ") + "\n" * found[0].count("\n")
+
+    return re.sub(pattern, with_line_ends, text)
+
+
+def _without_comment(line: str, latex: bool, names: Collection[str]) -> str:
+    if latex:
+        return re.split(r"(?<!\\)%|(?:^|\s)#", line, maxsplit=1)[0]
+    line = re.split(r"#(?!\(\w[\w.]*\))", line, maxsplit=1)[0]
+    before, percent, after = line.partition("%")
+    word = re.match(r" *([^\W\d]\w*)", after)
+    ends_a_statement = not before.strip() or before.rstrip().endswith((";", ",", "...", "["))
+    if percent and (ends_a_statement or (before.endswith(" ") and word and word[1] not in names)):
+        return before
+    return line
+
+
+def _as_piecewise(found: re.Match[str]) -> str:
+    """A value by cases. A system of equations in the same environment stays as it is."""
+    rows = [row.split("&") for row in found[1].split("\\\\") if row.strip()]
+    if len(rows) < 2 or any(len(row) != 2 or "=" in row[0] for row in rows):
+        return found[0]
+    words = r"\\(text|mbox)\{[^{}]*\}|otherwise"
+    parts = [re.sub(words, "", cell).strip(" \n,.;") for row in rows for cell in row]
+    if not parts[-1]:
+        return f" piecewise({', '.join(parts[:-1])})"
+    # Where no case holds the value is not defined, and 0 is the usual meaning.
+    return f" piecewise({', '.join(parts)}, 0)"
