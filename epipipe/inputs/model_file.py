@@ -2,25 +2,34 @@
 
 import graphlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import sympy as sp
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, PrivateAttr
 
+from epipipe.inputs.pasted.block import read_block
+from epipipe.inputs.pasted.left_sides import Head, derivative_of, head_of
+from epipipe.inputs.reading import ReadFinding, Reading, ReadLine
 from epipipe.inputs.schema import Expression, Strict, Words, validate
 from epipipe.inputs.text import Remarks
+from epipipe.inputs.totals import mismatch_of_total
 from epipipe.inputs.yaml_file import Document, Place, read_yaml
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError, InputError
 from epipipe.model.model import Bounds, Flow, Model
-from epipipe.model.names import NAME, listed, plain_name, quoted, suggestion
-from epipipe.model.parser import parse_terms
+from epipipe.model.names import NAME, declared_name, listed, plain_name, quoted, suggestion
+from epipipe.model.parser import mentioned_names, read_expression
+from epipipe.model.printing import DecimalPrinter
+from epipipe.model.scope import Function, Scope
 from epipipe.model.symbols import TIME, by_name, symbol
 from epipipe.model.tokens import plain_signs
+from epipipe.model.words import CALLS
 
-_LEFT_SIDE = re.compile(r"d\s*(.+?)\s*(?:\(t\))?\s*/\s*dt|(.+?)\s*['’′]?\s*(?:\(t\))?")
+# The key under which "equations" holds a pasted block. No file can have it, since it is a control character.
+_BLOCK = "\0"
 ARROW = re.compile(r"\s*(?:-+>|→|⟶)\s*")
 
 
@@ -31,18 +40,30 @@ def _as_flow_list(value: Any) -> Any:
     return [{key: rate} for key, rate in value.items()] if isinstance(value, dict) else value
 
 
+def _as_equations(value: Any) -> Any:
+    """Equations may also be a block of text, or a list of lines."""
+    if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
+        return {_BLOCK: "\n".join(value)}
+    return {_BLOCK: value} if isinstance(value, str) else value
+
+
+_Equations = Annotated[
+    dict[str, Expression], BeforeValidator(_as_equations, json_schema_input_type=dict[str, str] | str | list[str])
+]
+
+
 class ModelFile(Strict):
     """model.yaml"""
 
     title: str = ""
     source: str = ""
     time_unit: str = ""
-    equations: dict[str, Expression] = {}
-    """Compartment (S, dS/dt or S') to its right-hand side."""
+    equations: _Equations = {}
+    """Compartment (S, dS/dt or S') to its right-hand side, or a block pasted from LaTeX, Word or a program."""
     flows: Annotated[list[dict[str, Expression]], BeforeValidator(_as_flow_list)] = []
     """Instead of equations: `S -> E: rate`, `-> S: rate`, `S ->: rate`."""
     definitions: dict[str, Expression] = {}
-    """Named subexpressions."""
+    """Named subexpressions, and functions such as f(x)."""
     infected: Words | None = None
     """The infected compartments. [] means: simulate only."""
     new_infections: dict[str, Expression] = {}
@@ -53,12 +74,24 @@ class ModelFile(Strict):
     """What the compartments are meant to sum to."""
     period: Expression | None = None
     """The period of a model that depends on t."""
+    _reading: Reading = PrivateAttr(default_factory=Reading)
+
+    @property
+    def reading(self) -> Reading:
+        """How the expressions were read. `read_model` fills it in."""
+        return self._reading
+
+
+class _Entry(NamedTuple):
+    left: str
+    text: str
+    place: Place
 
 
 def read_model(path: Path, declared: Mapping[str, Bounds] | None, remarks: Remarks) -> tuple[ModelFile, Model | None]:
     """The file, and its model unless it has faults. `declared` is None if the table could not be read."""
     before = len(remarks.faults)
-    document = read_yaml(path, remarks)
+    document = read_yaml(path, remarks, pasted=("equations", ModelFile.model_fields))
     file = validate(ModelFile, document, remarks)
     if file is None:
         return ModelFile(), None
@@ -79,11 +112,17 @@ class _Reader:
         self.document, self.file, self.declared, self.remarks = document, file, declared, remarks
         self.compartments: dict[str, Place] = {}
         self.defined: dict[str, Place] = {}
-        self.names: set[str] = set()
+        self.reading = file.reading
+        self.forms: set[tuple[str, bool]] = set()
         self.parsed: dict[Place, sp.Expr] = {}
 
     def fault(self, place: Place, message: object) -> None:
         self.remarks.faults.append(f"{self.document.at(*place)}: {message}")
+
+    def notice(self, place: Place, message: str) -> None:
+        self.remarks.notices.append(f"{self.document.at(*place)}: {message}")
+        if message not in self.reading.notices:
+            self.reading.notices.append(message)
 
     def declare(self, text: str, place: Place, into: dict[str, Place], again: bool = False) -> str:
         try:
@@ -104,43 +143,122 @@ class _Reader:
             raise InputError(f"{self.document.at(*place)}: a model has at most {limits.COMPARTMENTS} compartments.")
         return name
 
-    def terms(self, text: str, *place: str | int) -> list[sp.Expr]:
-        # Without the table no name can be called unknown, but the syntax can still be checked.
-        names = self.names
+    def terms(self, text: str, place: Place, arguments: Iterable[str] = ()) -> list[sp.Expr]:
+        scope = self.reading.scope.with_names(arguments) if arguments else self.reading.scope
         if self.declared is None:
-            names = names | set(NAME.findall(plain_signs(text))) - {"t", "and", "or", "piecewise", "min", "max"}
+            # Without the table no name can be called unknown, but the syntax can still be checked.
+            scope = scope.with_names(
+                set(NAME.findall(plain_signs(text))) - {"t", "and", "or", *CALLS, *scope.functions}
+            )
         try:
-            terms = parse_terms(text, names, self.compartments.keys() | self.defined.keys())
+            parsed = read_expression(text, scope)
         except ExpressionError as error:
             self.fault(place, error)
             return []
-        self.parsed[place] = sp.Add(*terms)
-        return [term for term in terms if term != 0]
+        for notice in parsed.notices:
+            self.notice(place, notice)
+        self.check_forms(parsed.forms, place)
+        self.parsed[place] = sp.Add(*parsed.terms)
+        return [term for term in parsed.terms if term != 0]
+
+    def check_forms(self, forms: set[tuple[str, bool]], place: Place) -> None:
+        """φ may stand for a row ϕ, unless the equations have both: then they may be two parameters."""
+        before, self.forms = self.forms, self.forms | forms
+        for name, is_variant in sorted(forms - before):
+            if (name, not is_variant) in self.forms and "phi" in name:
+                self.fault(place, f"both φ and ϕ stand here for the row {name}. Use one form, or give each a row.")
 
     def expression(self, text: str, *place: str | int) -> sp.Expr:
-        return sp.Add(*self.terms(text, *place))
+        return sp.Add(*self.terms(text, place))
+
+    def shown_terms(self, name: str, kind: str, entry: _Entry, arguments: Iterable[str] = ()) -> list[sp.Expr]:
+        terms = self.terms(entry.text, entry.place, arguments)
+        read = DecimalPrinter(list(self.compartments)).sum(terms)
+        line = self.document.lines.get(entry.place, 0)
+        self.reading.lines.append(ReadLine(name, kind, line, " ".join(entry.text.split()), read))
+        return terms
+
+    def entries(self) -> tuple[list[_Entry], list[_Entry]]:
+        """The equations and the definitions, from their keys or from a pasted block."""
+        file, lines = self.file, self.document.lines
+        definitions = [_Entry(key, text, ("definitions", key)) for key, text in file.definitions.items()]
+        if _BLOCK not in file.equations:
+            return [_Entry(key, text, ("equations", key)) for key, text in file.equations.items()], definitions
+        block = read_block(file.equations[_BLOCK], self.declared or ())
+        first = lines.get(("equations", 0), lines.get(("equations",), 1))
+
+        def place_of(line: int) -> Place:
+            place = ("equations", _BLOCK, len(lines))
+            lines[place] = first + line
+            return place
+
+        for line, message in block.faults:
+            self.fault(place_of(line), message)
+        for line, message in block.notices:
+            self.notice(place_of(line), message)
+        equations = [_Entry(item.left, item.right, place_of(item.line)) for item in block.equations]
+        return equations, [
+            _Entry(item.left, item.right, place_of(item.line)) for item in block.definitions
+        ] + definitions
+
+    def heads(self, definitions: list[_Entry]) -> list[tuple[Head, _Entry]]:
+        heads = []
+        for entry in definitions:
+            try:
+                heads.append((head_of(entry.left), entry))
+            except ExpressionError as error:
+                self.fault(entry.place, error)
+        return heads
+
+    def scope(self, heads: list[tuple[Head, _Entry]]) -> Scope:
+        """A function of compartments, such as T(I), is also a definition, and so keeps its name in formulas."""
+        states = {*self.compartments, *(head.name for head, _ in heads if not head.arguments), "t"}
+        plain = {head.name: entry.text for head, entry in heads if states.issuperset(head.arguments)}
+        functions = {head.name: Function(head.arguments, entry.text) for head, entry in heads if head.arguments}
+        varying = frozenset([*self.compartments, *plain])
+        scope = Scope(varying | frozenset(self.declared or ()), varying, functions=functions)
+        return replace(scope, uses={name: mentioned_names(text, scope) for name, text in plain.items()})
+
+    def definitions(self, heads: list[tuple[Head, _Entry]]) -> dict[sp.Symbol, sp.Expr] | None:
+        values = {}
+        for head, entry in heads:
+            if head.name in self.reading.scope.varying:
+                values[symbol(head.name)] = sp.Add(*self.shown_terms(head.name, "definition", entry))
+            else:
+                self.shown_terms(f"{head.name}({', '.join(head.arguments)})", "function", entry, head.arguments)
+                # Its arguments may have the names of rows, which the model does not use for that.
+                self.parsed.pop(entry.place, None)
+        return self.ordered(values)
 
     def model(self) -> Model | None:
         file = self.file
-        sides = {
-            key: self.declare(_compartment_of(key), ("equations", key), self.compartments) for key in file.equations
-        }
+        equations, defining = self.entries()
+        heads = self.heads(defining)
+        named = {head.name for head, _ in heads if not head.arguments}
+        sides = [(_compartment_of(entry.left), entry) for entry in equations]
+        totals = [(name, entry) for name, entry in sides if name in named]
+        sides = [
+            (self.declare(name, entry.place, self.compartments), entry) for name, entry in sides if name not in named
+        ]
         ends = [(index, key, self.ends(index, key)) for index, entry in enumerate(file.flows) for key in entry]
-        named = {
-            key: self.declare(key.removesuffix("(t)"), ("definitions", key), self.defined) for key in file.definitions
-        }
-        self.names = {*self.compartments, *self.defined, *(self.declared or ())}
+        for head, entry in heads:
+            self.declare(head.name, entry.place, self.defined)
+        self.reading.scope = self.scope(heads)
 
-        terms = {symbol(name): self.terms(file.equations[key], "equations", key) for key, name in sides.items()}
+        terms = {symbol(name): self.shown_terms(name, "equation", entry) for name, entry in sides}
         terms = terms or {symbol(name): [] for name in self.compartments}
-        flows = [Flow(*pair, self.expression(file.flows[i][key], "flows", i, key)) for i, key, pair in ends]
-        for flow in flows:
-            for compartment, term in ((flow.source, -flow.rate), (flow.target, flow.rate)):
+        flows = []
+        for index, key, (source, target) in ends:
+            entry = _Entry(key, file.flows[index][key], ("flows", index, key))
+            rate = sp.Add(*self.shown_terms(f"{source or ''} -> {target or ''}".strip(), "flow", entry))
+            flows.append(Flow(source, target, rate))
+            for compartment, term in ((source, -rate), (target, rate)):
                 if compartment is not None and term != 0:
                     terms[compartment].append(term)
-        definitions = self.ordered(
-            {symbol(name): self.expression(file.definitions[key], "definitions", key) for key, name in named.items()}
-        )
+        definitions = self.definitions(heads)
+        stated = [(name, sp.Add(*self.shown_terms(name, "total", entry))) for name, entry in totals]
+        if totals and not terms:
+            self.fault(totals[0][1].place, f"{totals[0][0]} is also a definition. Rename or remove one of them.")
         infected = self.known(file.infected or [], "infected", self.compartments, "a compartment")
         uninfected = [name for name in self.compartments if symbol(name) not in infected]
         given = {
@@ -159,6 +277,9 @@ class _Reader:
             tuple(infected), bounds, definitions, tuple(flows), total=total, period=period, **given,
         )  # fmt: skip
         self.check_meaning(model)
+        for name, rate in [] if self.remarks.faults else stated:
+            if message := mismatch_of_total(model, symbol(name), rate):
+                self.reading.findings.append(ReadFinding("total_mismatch", message))
         return model
 
     def ends(self, index: int, key: str) -> tuple[sp.Symbol | None, sp.Symbol | None]:
@@ -169,10 +290,10 @@ class _Reader:
         source, target = (part and self.declare(part, place, self.compartments, again=True) for part in parts)
         return symbol(source) if source else None, symbol(target) if target else None
 
-    def known(self, texts: Iterable[str], key: str, choices: Iterable[str], what: str) -> list[sp.Symbol]:
+    def known(self, texts: Iterable[str], key: str, choices: Collection[str], what: str) -> list[sp.Symbol]:
         found = []
         for index, text in enumerate(texts):
-            name, place = plain_signs(text), (key, index if key == "infected" else text)
+            name, place = _one_of(text, choices), (key, index if key == "infected" else text)
             if name not in choices:
                 self.fault(place, f"{quoted(text)} is not {what}.{suggestion(name, choices) or ' Remove it.'}")
             elif symbol(name) in found:
@@ -184,7 +305,7 @@ class _Reader:
     def by_compartment(self, key: str, choices: list[str], what: str) -> dict[sp.Symbol, sp.Expr]:
         entries = getattr(self.file, key)
         self.known(entries, key, choices, what)
-        return {symbol(plain_signs(name)): self.expression(text, key, name) for name, text in entries.items()}
+        return {symbol(_one_of(name, choices)): self.expression(text, key, name) for name, text in entries.items()}
 
     def ordered(self, definitions: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr] | None:
         needs = {name: by_name(value.free_symbols & definitions.keys()) for name, value in definitions.items()}
@@ -226,6 +347,14 @@ class _Reader:
             self.fault(("period",), 'no equation depends on t. Remove "period".')
 
 
+def _one_of(text: str, choices: Collection[str]) -> str:
+    return declared_name(re.sub(r"\((\d+)\)$", r"[\1]", text), choices) or plain_signs(text)
+
+
 def _compartment_of(key: str) -> str:
-    found = _LEFT_SIDE.fullmatch(plain_signs(key)[: 2 * limits.NAME_LENGTH])
-    return (found[1] or found[2]) if found else key
+    """The name, or what there is in place of one, for `declare` to refuse."""
+    text = derivative_of(key) or key.removesuffix("(t)").strip()
+    try:
+        return plain_name(text)
+    except ExpressionError:
+        return text

@@ -5,7 +5,7 @@ No scalar is given a type here, so `no`, `8e-8` and `1.6800` arrive as typed.
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,10 +37,12 @@ class Document:
         return f"{self.path}, line {self.lines[place]}" if place else str(self.path)
 
 
-def read_yaml(path: Path, remarks: Remarks) -> Document:
+def read_yaml(path: Path, remarks: Remarks, pasted: tuple[str, Collection[str]] | None = None) -> Document:
+    """`pasted` has a key under which text may be pasted as it is, and the keys at which that text ends."""
     text = decode(read_bytes(path, limits.YAML_BYTES), path, remarks)
     text = _CURLY.sub(lambda found: found[1] + found[2] + json.dumps(found[3], ensure_ascii=False), text)
     lines = [line.expandtabs(4) for line in text.split("\n")]
+    block_lines = _mark_block(lines, *pasted) if pasted else {}
     repaired: set[int] = set()
     first_error = None
     while True:
@@ -58,7 +60,27 @@ def read_yaml(path: Path, remarks: Remarks) -> Document:
                 ) from error
         else:
             remarks.faults += builder.faults
-            return Document(path, data or {}, builder.lines)
+            return Document(path, data or {}, builder.lines | block_lines)
+
+
+def _mark_block(lines: list[str], key: str, keys: Collection[str]) -> dict[Place, int]:
+    """Make pasted text a literal block, whatever its indentation and though it lacks the `|`. Returns its line."""
+    opening = re.compile(rf"{key}: *([|>][-+]?)? *(#.*)?")
+    start = next((index for index, line in enumerate(lines) if opening.fullmatch(line)), None)
+    if start is None:
+        return {}
+    next_key = re.compile(rf"({'|'.join(keys)}) *:(?!=)|[a-z_]+:( |$)|---")
+    end = next((index for index in range(start + 1, len(lines)) if next_key.match(lines[index])), len(lines))
+    filled = [index for index in range(start + 1, end) if lines[index].strip()]
+    first = next((lines[index].strip() for index in filled if not lines[index].lstrip().startswith("#")), "")
+    is_mapping = re.match(r"""[^=#%]*:( |$)|[\w'/]+:[^=]|- |["'\[]|\{[^█■]""", first) and not first.startswith("def ")
+    if not first or (is_mapping and not re.match(rf"{key}: *[|>]", lines[start])):
+        return {}
+    if not re.match(rf"{key}: *[|>]", lines[start]) and not re.search(r"=|<-|^[\\$%>]|^(def|function|with)\b", first):
+        return {}
+    lines[start] = f"{key}: |1"
+    lines[start + 1 : end] = [f" {line}" for line in lines[start + 1 : end]]
+    return {(key, 0): filled[0] + 1}
 
 
 def _repair(lines: list[str], index: int, repaired: set[int]) -> bool:
@@ -68,7 +90,9 @@ def _repair(lines: list[str], index: int, repaired: set[int]) -> bool:
         if not found:
             continue
         key, gap, value = found[1], found[2], found[3]
-        is_text = re.match(r"[-*@`%] ?|\[.*\]\s*[^\s,\]]|[^\[{\"'|>&!].*:( |$)|\"[^\"]*\" *\w", value)
+        is_text = re.match(
+            r"[-*@`%] ?|\[.*\]\s*[^\s,\]]|\{[^:]*\}\s*[^\s,}\]]|[^\[{\"'|>&!].*:( |$)|\"[^\"]*\" *\w", value
+        )
         if (not gap and not value.startswith("/")) or (at == index and is_text):
             lines[at] = f"{key}: {json.dumps(value, ensure_ascii=False) if is_text else value}"
             repaired.add(at)

@@ -4,6 +4,7 @@ SymPy's printers write `E`, `Max` and `**`, and would put -p before 1 and I*S be
 """
 
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 
 import sympy as sp
 
@@ -127,6 +128,18 @@ class TextPrinter:
 
     def piecewise(self, expression: sp.Piecewise) -> str:
         return self.function("piecewise", [part for piece in expression.args for part in piece.args][:-1])
+
+
+class DecimalPrinter(TextPrinter):
+    """For people to read: 0.35 and not 7/20."""
+
+    def product(self, expression: sp.Expr) -> str:
+        coefficient, factors = expression.as_coeff_mul()
+        if coefficient.q < 10 or 10**30 % coefficient.q:
+            return super().product(expression)
+        number = f"{Decimal(int(coefficient.p)) / Decimal(int(coefficient.q)):g}"
+        rest = self.factor(sp.Mul(*factors)) if factors else "1"
+        return number + (rest[1:] if rest == "1" or rest.startswith("1/") else f"*{rest}")
 
 
 def _is_reciprocal(factor: sp.Basic) -> bool:

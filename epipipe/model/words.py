@@ -43,6 +43,9 @@ class Words:
     def factors(self, word: Token) -> Factors:
         if word.text in _BUILT_IN and word.text not in self.scope.declared:
             return (word.text,)
+        before = [token.text for token in self.tokens[max(self.position - 3, 0) : self.position - 1]]
+        if word.text == "dt" and "dt" not in self.scope.declared and "/" in before:
+            raise _derivative()
         factors = self.indexed(word) or self.starred(word) or self.plain(word)
         if not factors:
             raise self.unknown(word.text)
@@ -104,9 +107,15 @@ class Words:
 
     def unknown(self, word: str) -> ExpressionError:
         if word.endswith(("_prime", "_dot")) and word.rpartition("_")[0] in self.scope.varying:
-            return ExpressionError("a derivative cannot stand on the right of an equation. Write its terms out.")
+            return _derivative()
+        if word.startswith("d") and any(self.ahead(offset).text == "dt" for offset in range(4)):
+            return _derivative()
         known = self.scope.declared | FUNCTIONS if self.ahead(0).text == "(" else self.scope.declared
         mend = suggestion(word, known) or " Add a row for it to the parameter table."
         if word == "e":
             mend = " For the exponential, write exp(x) or e^(x)."
         return ExpressionError(f"{quoted(word)} is not a compartment or a parameter.{mend}")
+
+
+def _derivative() -> ExpressionError:
+    return ExpressionError("a derivative cannot stand on the right of an equation. Write its terms out.")
