@@ -3,7 +3,7 @@
 import csv
 import json
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from epipipe.pipeline import layout
 
 if TYPE_CHECKING:
     from epipipe.api import Study
+    from epipipe.inputs.reading import Reading
 
 _MOST_ROWS = 60
 _STATUSES = {"failed": "NOT FINISHED", "invalid input": "INVALID INPUT"}
@@ -34,6 +35,10 @@ def _r0_text(value: float | None) -> str:
     return "-" if value is None else f"{value:.{12 if abs(value - 1) < 1e-5 else 6}g}"
 
 
+def _number_text(value: float | None) -> str:
+    return "-" if value is None else f"{value:.7g}"
+
+
 def show_summary(project: Path) -> None:
     """The summary and the reports, if this run left any. The working directory is the project."""
     if not Path(layout.SUMMARY).is_file():
@@ -43,7 +48,7 @@ def show_summary(project: Path) -> None:
         entries = list(csv.DictReader(handle))
     rows = [["study", "scenario", "R0", "outcome", "findings"]]
     for entry in entries[:_MOST_ROWS]:
-        mark = "*" * any(not row.endswith("(0)") for row in entry["illustrative"].split())
+        mark = "*" if _illustrative(entry["illustrative"].split()) else ""
         r0 = _r0_text(float(entry["r0"]) if entry["r0"] else None)
         outcome = entry["outcome"] if entry["status"] == "ok" else _STATUSES[entry["status"]]
         rows.append([entry["study"], entry["label"].removeprefix("'") + mark, r0, outcome, entry["findings"]])
@@ -68,6 +73,7 @@ def show_study(study: "Study", folder: Path, as_json: bool) -> int:
         analysis = study._analysis
     except ComputationError as error:
         raise ComputationError(f"{folder / 'model.yaml'}: {error}") from error
+    reading = study._files.prose.reading
     results: dict[str, Any] = {}
     for label in study.scenarios:
         try:
@@ -76,9 +82,10 @@ def show_study(study: "Study", folder: Path, as_json: bool) -> int:
             print(f'{folder}, scenario "{label}": {error}', file=sys.stderr)
     if as_json:
         head = {"format": 1, "title": study.title, "r0": analysis["r0"], "abbreviations": analysis["abbreviations"]}
-        print(json.dumps(head | {"scenarios": results}, indent=1, allow_nan=False))
+        print(json.dumps(head | {"reading": reading.to_json(), "scenarios": results}, indent=1, allow_nan=False))
     else:
         say(study.title or folder.name)
+        _show_reading(reading)
         say(
             f"\nR0 = {analysis['r0']['expression']}"
             if analysis["r0"]["expression"]
@@ -91,14 +98,28 @@ def show_study(study: "Study", folder: Path, as_json: bool) -> int:
     return int(len(results) < len(study.scenarios))
 
 
+def _show_reading(reading: "Reading") -> None:
+    say("\nThe model was read as:")
+    for line in reading.lines[:_MOST_ROWS]:
+        say(f"  {line.left}: {line.read}" if line.kind == "flow" else f"  {line.left} = {line.read}")
+    if len(reading.lines) > _MOST_ROWS:
+        say(f"  and {len(reading.lines) - _MOST_ROWS} more lines, which --json prints.")
+
+
+def _illustrative(rows: Iterable[str]) -> bool:
+    """Whether a parameter's value is not the source's. Initial values do not bear on R0."""
+    return any(not row.endswith("(0)") for row in rows)
+
+
 def _show_result(label: str, result: dict[str, Any], illustrative: list[str]) -> None:
     from epipipe.report.outcome import R0_KINDS, outcome_of
 
-    mark = " (illustrative values)" * any(not row.endswith("(0)") for row in illustrative)
+    mark = " (illustrative values)" if _illustrative(illustrative) else ""
     say(f"\n{label}{mark}: R0 = {_r0_text(result['r0'])}{R0_KINDS.get(result['r0_kind'], '')}")
     say(f"  {outcome_of(result).sentence}")
     states = [
-        ", ".join(f"{name} = {value:.7g}" for name, value in item["state"].items()) for item in result["equilibria"]
+        ", ".join(f"{name} = {_number_text(value)}" for name, value in item["state"].items())
+        for item in result["equilibria"]
     ]
     _table(
         [
@@ -107,6 +128,9 @@ def _show_result(label: str, result: dict[str, Any], illustrative: list[str]) ->
         ],
         "  ",
     )
+    for check in result.get("checks", []):
+        if check["status"] == "failed":
+            say(f"  Failed check ({check['code']}): {check['message']}")
     for item in result["findings"]:
         say(f"  Finding ({item['code']}): {item['message']}")
     for note in result["notes"]:
