@@ -73,7 +73,9 @@ def _mark_block(lines: list[str], key: str, keys: Collection[str]) -> dict[Place
     end = next((index for index in range(start + 1, len(lines)) if next_key.match(lines[index])), len(lines))
     filled = [index for index in range(start + 1, end) if lines[index].strip()]
     first = next((lines[index].strip() for index in filled if not lines[index].lstrip().startswith("#")), "")
-    is_mapping = re.match(r"""[^=#%]*:( |$)|[\w'/]+:[^=]|- |["'\[]|\{[^█■]""", first) and not first.startswith("def ")
+    is_mapping = re.match(r"""[^=#%]*:( |$)|[\w'/]+:[^=]|- |["'\[]|\{[^█■]""", first) and not first.startswith(
+        ("def ", ">")
+    )
     if not first or (is_mapping and not re.match(rf"{key}: *[|>]", lines[start])):
         return {}
     if not re.match(rf"{key}: *[|>]", lines[start]) and not re.search(r"=|<-|^[\\$%>]|^(def|function|with)\b", first):
