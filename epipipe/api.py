@@ -19,7 +19,7 @@ from epipipe.model.errors import InputError
 from epipipe.model.names import listed, quoted, spell, suggestion
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
-from epipipe.stages.task import plain
+from epipipe.pipeline.formats import plain
 
 
 def load_study(folder: str | os.PathLike[str], *, parameters: str | os.PathLike[str] | None = None) -> "Study":
