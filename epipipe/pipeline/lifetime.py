@@ -1,9 +1,10 @@
 """One run at a time in a project, and no process that outlives its run."""
 
-import fcntl
+import ctypes
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 from typing import IO
@@ -14,8 +15,25 @@ from epipipe.pipeline import layout
 _OWNERS = "EPIPIPE_OWNERS"
 
 
+def require_posix() -> None:
+    try:
+        import fcntl  # noqa: F401
+        import resource  # noqa: F401
+    except ImportError:
+        is_posix = False
+    else:
+        is_posix = hasattr(os, "fork")
+    if not is_posix:
+        raise EpipipeError(
+            '"epipipe run" needs Linux or macOS, so on Windows run it inside WSL; "init", "show", "import", "export"'
+            " and the Python API work without it."
+        )
+
+
 def lock_project() -> IO[str]:
     """Held until the file is closed. The system releases it on a kill, which Snakemake's own lock is not."""
+    import fcntl
+
     layout.STATE.mkdir(exist_ok=True)
     handle = (layout.STATE / "lock").open("a+")
     # A run that was killed a moment ago may not have gone yet.
@@ -46,6 +64,13 @@ def end_with_owners() -> None:
 
     if owners:
         threading.Thread(target=watch, daemon=True).start()
+
+
+def end_with_parent() -> None:
+    """On Linux this works even inside a long call into a library, where no thread of ours could run."""
+    if sys.platform == "linux":
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
 
 
 def _is_alive(pid: int) -> bool:
