@@ -6,8 +6,7 @@ from pathlib import Path
 from epipipe.model.errors import InputError
 from epipipe.model.names import listed, quoted, suggestion
 from epipipe.pipeline import atomic, layout
-from epipipe.pipeline.digests import PACKAGE
-from epipipe.pipeline.runner import bundled
+from epipipe.pipeline.installation import PACKAGE, bundled
 
 
 def refuse_to_overwrite(folder: Path) -> None:
