@@ -20,13 +20,8 @@ rule all:
     """Every result of every study."""
     default_target: True
     input:
-        project.files(),
+        project.results(),
 
 
-for stage in "ingest analyze simulate sweep uncertainty fit figures audit report".split():
-
-    rule:
-        name:
-            stage
-        input:
-            project.files(stage),
+# Validates the studies, writes each job's key, and deletes the results that no longer hold.
+project.prepare()

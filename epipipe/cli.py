@@ -35,20 +35,23 @@ def run(context: typer.Context) -> None:
     """
     import argparse
 
-    from epipipe.pipeline import layout
-    from epipipe.pipeline.runner import run_workflow
+    from epipipe.pipeline import layout, lifetime
 
     # Not parsed by typer, which would find its -d inside Snakemake's options.
     parser = argparse.ArgumentParser("epipipe run", description=run.__doc__, allow_abbrev=False)
     parser.add_argument("-d", "--directory", type=Path, default=Path(), metavar="DIR")
     known, arguments = parser.parse_known_args(context.args)
+    lifetime.require_posix()
+    from epipipe.pipeline.runner import run_workflow
+    from epipipe.stages.execution import preload
+
     if not (known.directory / layout.MODELS).is_dir():
         raise InputError(
             f"{known.directory}: is no project, since it has no folder {layout.MODELS}. "
             'Name one with -d, or start one with "epipipe init DIR".'
         )
     os.chdir(known.directory)
-    status = run_workflow(arguments, terminal.say, lambda: terminal.show_summary(known.directory))
+    status = run_workflow(arguments, preload, terminal.say, lambda: terminal.show_summary(known.directory))
     raise typer.Exit(status)
 
 

@@ -7,6 +7,7 @@ MODELS = Path("config/models")
 RESULTS = Path("results")
 EXPECTED = RESULTS / "expected"
 LEDGER = RESULTS / ".ledger"
+CUT_SHORT = RESULTS / ".cut_short"
 STATE = Path(".epipipe")
 RUN_LOG = Path("logs/snakemake.log")
 
@@ -19,6 +20,7 @@ CLAIMS = "results/{study}/claims.csv"
 VERDICTS = "results/{study}/claims.json"
 REPORT_HTML = "results/{study}/report.html"
 REPORT_TEX = "results/{study}/report.tex"
+REPORT_DOCX = "results/{study}/report.docx"
 STUDY_FIGURES = "results/{study}/figures"
 CLAIMS_HOLD = "results/{study}/.claims_hold"
 REJECTED = ".epipipe/rejected/{study}"
@@ -37,8 +39,5 @@ SWEEP = "results/{study}/{scenario}/sweeps/{sweep}.json"
 SWEEP_TABLE = "results/{study}/{scenario}/sweeps/{sweep}.csv"
 SWEEP_TRAJECTORIES = "results/{study}/{scenario}/sweeps/{sweep}.trajectories.json"
 SWEEP_CHUNK = "results/{study}/{scenario}/chunks/sweep.{sweep}.{chunk}.npz"
-
-PROGRESS = "epipipe progress: "
-"""Starts a line of a job's output that `epipipe run` passes on."""
 
 RESERVED_STUDIES = ("expected", "figures", "summary.csv", "index.html")

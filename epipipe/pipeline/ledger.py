@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from epipipe.pipeline import atomic, layout
+from epipipe.pipeline.job import REJECTION, Job
 from epipipe.pipeline.plan import Plan
 
 Entries = dict[str, dict[str, Any]]
@@ -29,12 +30,15 @@ def _write(entries: Entries) -> None:
     atomic.write(layout.LEDGER, json.dumps({"format": 1, "jobs": entries}, sort_keys=True))
 
 
-def reconcile(plan: Plan) -> None:
-    """Delete what no longer holds, then record what the plan will make."""
+def _entry(job: Job) -> dict[str, Any]:
+    return {"study": job.wildcards.get("study"), "digest": job.digest, "outputs": job.outputs}
+
+
+def reconcile(plan: Plan) -> bool:
+    """Delete what no longer holds, then record what the plan will make. Returns whether a study's jobs changed."""
     before = _read()
     after = {name: entry for name, entry in before.items() if entry["study"] in plan.held}
-    for job in (job for job in plan.jobs if job.rule != "reject_study"):
-        after[job.name] = {"study": job.wildcards.get("study"), "digest": job.digest, "outputs": job.outputs}
+    after |= {job.name: _entry(job) for job in plan.jobs if job.rule != REJECTION}
     for name in before.keys() | after.keys():
         outputs = {path for entries in (before, after) for path in entries.get(name, {}).get("outputs", [])}
         is_current = before.get(name) == after.get(name)
@@ -43,6 +47,16 @@ def reconcile(plan: Plan) -> None:
                 _delete(path)
     if after != before:
         _write(after)
+    current = {entry["digest"] for entry in after.values()}
+    for mark in layout.CUT_SHORT.glob("*"):
+        if mark.name not in current:
+            _delete(mark)
+    return any(before.get(name) != entry for name, entry in after.items() if entry["study"])
+
+
+def vouch_for(jobs: Collection[Job]) -> None:
+    """Undo `forget`."""
+    _write(_read() | {job.name: _entry(job) for job in jobs})
 
 
 def forget(names: Collection[str]) -> None:

@@ -42,7 +42,7 @@ def project_index(studies: Mapping[str, Mapping[str, Any]]) -> Document:
 
 def _study(name: str, study: Mapping[str, Any]) -> Iterator[Block]:
     yield Heading(study["title"])
-    if "faults" in study:
+    if study.get("faults"):
         yield say(
             "{} The study's files have faults, so it was not run. Any results in its folder are from earlier files.",
             Styled("not run", "refuted"),

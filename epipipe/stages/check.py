@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from epipipe.pipeline import atomic, layout
+from epipipe.pipeline.formats import csv_text
+from epipipe.pipeline.job import Job
 from epipipe.pipeline.plan import Plan
-from epipipe.pipeline.workflow import RUNNING_PLAN
-from epipipe.stages.task import csv_text
 
 # For each file: the keys that are compared, and the relative tolerance. docs/pipeline.md states these.
 _COMPARED = {
@@ -46,10 +46,23 @@ def _flat(value: Any, name: str) -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
+def _compared(plan: Plan) -> list[Job]:
+    """In the order of the rows of results/expected: by scenario, and the claims last."""
+    jobs = [job for job in plan.jobs if job.rule in _COMPARED]
+    scenarios = [job.wildcards for job in plan.jobs if job.rule == "ingest_scenario"]
+    order = {(wildcards["study"], wildcards["scenario"]): index for index, wildcards in enumerate(scenarios)}
+
+    def place(job: Job) -> tuple[int, int]:
+        scenario = job.wildcards["study"], job.wildcards.get("scenario", "")
+        return order.get(scenario, len(order)), list(_COMPARED).index(job.rule)
+
+    return sorted(jobs, key=place)
+
+
 def _figures(plan: Plan) -> dict[str, dict[str, tuple[Any, float]]]:
     """By study: each compared figure, with its tolerance."""
     found: dict[str, dict[str, tuple[Any, float]]] = {}
-    for job in (job for job in plan.jobs if job.rule in _COMPARED):
+    for job in _compared(plan):
         pattern, keys, tolerance = _COMPARED[job.rule]
         path, study = pattern.format(**job.wildcards), job.wildcards["study"]
         with open(path, "rb") as handle:
@@ -81,7 +94,7 @@ def _differences(study: str, figures: dict[str, tuple[Any, float]]) -> Iterator[
 
 
 def main(accept: bool) -> int:
-    plan = Plan.from_json(json.loads(RUNNING_PLAN.read_bytes()))
+    plan = Plan.running()
     found = _figures(plan)
     gone = [path for path in sorted(layout.EXPECTED.glob("*.csv")) if path.stem not in {*found, *plan.held}]
     if accept:
@@ -100,7 +113,7 @@ def main(accept: bool) -> int:
             *moved, 'These results have moved. If that is intended, run the target "accept".', sep="\n", file=sys.stderr
         )
     else:
-        print(f"{layout.PROGRESS}{sum(map(len, found.values()))} figures agree with {layout.EXPECTED}.")
+        print(f"        {sum(map(len, found.values()))} figures agree with {layout.EXPECTED}.")
     return bool(moved)
 
 

@@ -14,5 +14,6 @@ def read_scenario(task: Task) -> tuple[Model, Json, Scenario]:
     return read_model(task), task.read(layout.ANALYSIS), Scenario.from_json(task.read(layout.SCENARIO))
 
 
-def end_time(task: Task) -> float:
-    return float(task.payload["until"] or task.read(layout.SIMULATION)["until"])
+def end_time(task: Task, until: float | None) -> float:
+    """As it is set, or else as the simulation found it."""
+    return float(until or task.read(layout.SIMULATION)["until"])

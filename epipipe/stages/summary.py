@@ -1,31 +1,43 @@
 """summary.csv: a row for each scenario. One whose jobs did not finish has a row that says so."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from epipipe.inputs.table_schemas import SUMMARY_COLUMNS, check_summary
 from epipipe.pipeline import layout
+from epipipe.pipeline.job import Request
 from epipipe.report.outcome import outcome_of
+from epipipe.stages.planning import Overview, PlannedProject, request
 from epipipe.stages.task import Json, Task
 
 
-def write_summary(task: Task) -> None:
-    rows = [dict.fromkeys(SUMMARY_COLUMNS) | row for row in _rows(task)]
+@dataclass(frozen=True)
+class Given:
+    studies: dict[str, Overview]
+
+
+def plan_project(project: PlannedProject) -> Iterator[Request]:
+    yield request(write_summary, Given(project.studies))
+
+
+def write_summary(task: Task, given: Given) -> None:
+    rows = [dict.fromkeys(SUMMARY_COLUMNS) | row for row in _rows(task, given)]
     check_summary(rows)
     task.write_table(layout.SUMMARY, {name: [row[name] for row in rows] for name in SUMMARY_COLUMNS})
 
 
-def _rows(task: Task) -> Iterator[Json]:
-    for study, overview in task.payload["studies"].items():
-        if "faults" in overview:
+def _rows(task: Task, given: Given) -> Iterator[Json]:
+    for study, overview in given.studies.items():
+        if overview.faults:
             yield {"study": study, "status": "invalid input"}
-        for name, label in overview.get("labels", {}).items():
+        for name, label in overview.labels.items():
             where = {"study": study, "scenario": name}
             result, simulation = (
                 task.read_if_there(layout.RESULT, **where),
                 task.read_if_there(layout.SIMULATION, **where),
             )
-            sweeps = [task.read_if_there(layout.SWEEP, **where, sweep=sweep) for sweep in overview["sweeps"][name]]
-            row: Json = where | {"label": label, "illustrative": " ".join(overview["illustrative"][name])}
+            sweeps = [task.read_if_there(layout.SWEEP, **where, sweep=sweep) for sweep in overview.sweeps[name]]
+            row: Json = where | {"label": label, "illustrative": " ".join(overview.illustrative[name])}
             row["status"] = "ok" if result and simulation and all(sweeps) else "failed"
             if result:
                 row |= _of_result(result)

@@ -1,43 +1,56 @@
-"""A running job: its slice of the input, and the files that it reads and writes."""
+"""A running job: the files that it reads and writes."""
 
 import csv
-import io
 import json
-import math
-import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from epipipe.model.errors import ComputationError
-from epipipe.pipeline import atomic, layout
+from epipipe.pipeline import atomic
+from epipipe.pipeline.formats import Json, csv_text, json_text, plain
+from epipipe.pipeline.job import Job
 
-Json = dict[str, Any]
-_PLAIN_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+|/\d+)?|inf)")
+__all__ = ["Json", "Task", "csv_text", "json_text", "plain"]
 
 
 @dataclass(frozen=True)
 class Task:
-    rule: str
-    wildcards: dict[str, str]
-    payload: Json
+    """A `pattern` is a path with wildcards, such as those of `layout`. `others` fill in or replace the job's own."""
+
+    job: Job
     threads: int = 1
 
     @property
     def name(self) -> str:
-        return f"{self.rule} {'/'.join(self.wildcards.values())}".strip()
+        return self.job.name
+
+    @property
+    def wildcards(self) -> dict[str, str]:
+        return self.job.wildcards
 
     def path(self, pattern: str, **others: object) -> Path:
-        return Path(pattern.format(**self.wildcards | others))
+        """Only files that the rule names, since any other would escape the job's digest and could go stale."""
+        path = Path(pattern.format(**self.wildcards | others))
+        if self._declared.isdisjoint([path, *path.parents]):
+            raise LookupError(f"the rule {self.job.rule} in workflow/rules names {path} as no input or output")
+        return path
+
+    def has(self, pattern: str, **others: object) -> bool:
+        """Whether the rule names this file for this job."""
+        return Path(pattern.format(**self.wildcards | others)) in self._declared
 
     def read(self, pattern: str, **others: object) -> Json:
         content: Json = json.loads(self.path(pattern, **others).read_bytes())
         return content
 
     def read_if_there(self, pattern: str, **others: object) -> Json | None:
-        return self.read(pattern, **others) if self.path(pattern, **others).is_file() else None
+        """None if the study has no such job, or if it failed."""
+        if self.has(pattern, **others) and self.path(pattern, **others).is_file():
+            return self.read(pattern, **others)
+        return None
 
     def read_table(self, pattern: str, **others: object) -> dict[str, list[float]]:
         with self.path(pattern, **others).open(encoding="utf-8", newline="") as handle:
@@ -54,57 +67,17 @@ class Task:
         atomic.write(self.path(pattern), csv_text(columns))
 
     def progress(self) -> Callable[[float], None]:
-        """Tells the share done, every few seconds, in a line that `epipipe run` passes on."""
+        """Tells the share done, every few seconds."""
         last = time.monotonic()
 
         def tell(share: float) -> None:
             nonlocal last
             if time.monotonic() - last > 3:
                 last = time.monotonic()
-                print(f"{layout.PROGRESS}{self.name}: {share:.0%}", flush=True)
+                print(f"        {self.name}: {share:.0%}", flush=True)
 
         return tell
 
-
-def plain(value: Any, place: str = "") -> Any:
-    """Plain JSON values, with floats cut to the 14 digits that rounding leaves meaningful."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, dict):
-        return {str(key): plain(item, f"{place}.{key}") for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item, place) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        raise ComputationError(f"{place.lstrip('.')} is not a finite number at these values. Check them for extremes.")
-    return float(f"{value:.14g}") + 0.0 if isinstance(value, float) else value
-
-
-def json_text(data: Json) -> str:
-    """Indented, but with each list of plain values on one line."""
-
-    def text(value: Any, indent: str) -> str:
-        items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-        if not items or (isinstance(value, list) and not any(isinstance(item, dict | list) for item in items)):
-            return json.dumps(value, ensure_ascii=False, allow_nan=False)
-        keys = [f"{text(key, '')}: " for key in value] if isinstance(value, dict) else [""] * len(value)
-        body = ",\n".join(f"{indent} {key}{text(item, indent + ' ')}" for key, item in zip(keys, items, strict=True))
-        return f"{{\n{body}\n{indent}}}" if isinstance(value, dict) else f"[\n{body}\n{indent}]"
-
-    return text(data, "") + "\n"
-
-
-def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
-    """A number that does not exist is a blank. Text that a spreadsheet would run as a formula gets a ' before it."""
-
-    def cell(value: Any) -> str:
-        if isinstance(value, float):
-            return f"{value + 0.0:.12g}" if math.isfinite(value) else ""
-        text = "" if value is None else str(value)
-        is_live = text.lstrip()[:1] in ("=", "+", "-", "@") and not _PLAIN_NUMBER.fullmatch(text)
-        # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
-        return "'" * is_live + re.sub(r"([;\t\r\n])( *[=+@-])", r"\1'\2", text)
-
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(cell, columns))
-    writer.writerows(zip(*(map(cell, values) for values in columns.values()), strict=True))
-    return buffer.getvalue()
+    @cached_property
+    def _declared(self) -> set[Path]:
+        return {Path(path) for path in (*self.job.inputs, *self.job.outputs)}

@@ -1,8 +1,13 @@
+rule analyze:
+    input:
+        project.results("analyze", "evaluate"),
+
+
 rule analyze_model:
     """Derive R0, the equilibria and the proofs, once for each study."""
     input:
         key=project.key("analyze_model"),
-        earlier=project.needs("analyze_model"),
+        model=layout.MODEL,
     output:
         analysis=layout.ANALYSIS,
     log:
@@ -22,7 +27,9 @@ rule evaluate_scenario:
     """R0, every equilibrium, stability and findings at one scenario's values."""
     input:
         key=project.key("evaluate_scenario"),
-        earlier=project.needs("evaluate_scenario"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
     output:
         result=layout.RESULT,
     log:

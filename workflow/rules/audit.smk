@@ -1,8 +1,17 @@
+rule audit:
+    input:
+        project.results("audit"),
+
+
 rule audit_claims:
     """Give a verdict on each claim."""
     input:
         key=project.key("audit_claims"),
-        earlier=project.needs("audit_claims"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenarios=expand(layout.SCENARIO, scenario=project.given("audit_claims", "scenarios"), allow_missing=True),
+        results=expand(layout.RESULT, scenario=project.given("audit_claims", "scenarios"), allow_missing=True),
+        simulations=expand(layout.SIMULATION, scenario=project.given("audit_claims", "simulated"), allow_missing=True),
     output:
         claims=report(
             layout.CLAIMS,
@@ -28,7 +37,8 @@ rule enforce_claims:
     """Fail if a claim is refuted, where fail_on_refuted is set."""
     input:
         key=project.key("enforce_claims"),
-        earlier=project.needs("enforce_claims"),
+        verdicts=layout.VERDICTS,
+        claims=layout.CLAIMS,
     output:
         flag=layout.CLAIMS_HOLD,
     log:

@@ -1,7 +1,7 @@
 rule check:
     """Bring the results up to date, and say which of them have moved from results/expected."""
     input:
-        project.files(),
+        project.results(),
     log:
         "logs/check.log",
     localrule: True
@@ -16,7 +16,7 @@ rule check:
 rule accept:
     """Bring the results up to date, and record them in results/expected."""
     input:
-        project.files(),
+        project.results(),
     log:
         "logs/accept.log",
     localrule: True

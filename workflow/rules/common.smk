@@ -1,8 +1,14 @@
 from epipipe.pipeline import layout
 from epipipe.pipeline.workflow import Project
+from epipipe.stages.drafting import draft_jobs
 
-# Validates the studies, writes each job's key, and deletes the results that no longer hold.
-project = Project(config, workflow.is_main_process, workflow.output_settings.dryrun)
+# The modules of epipipe/stages say which jobs a study has. The rules alone say what feeds what, with:
+#   layout.NAME                 a path with wildcards, from epipipe/pipeline/layout.py
+#   project.key(rule)           the file that holds the job's own slice of the study's input
+#   project.every(path)         all such files of the job's study or scenario, which may be none
+#   project.given(rule, field)  a field of that slice, where an input depends on the study's settings
+#   project.results(*stages)    the outputs of those stages, for a target
+project = Project(workflow, draft_jobs)
 
 
 report: "../report/workflow.rst"
@@ -13,6 +19,10 @@ wildcard_constraints:
     scenario=r"[^/]+",
     sweep=r"[^/.]+",
     chunk=r"\d+",
+
+
+onsuccess:
+    project.tell_what_was_cut_short()
 
 
 onerror:

@@ -1,8 +1,24 @@
+rule figures:
+    input:
+        project.results("figures"),
+
+
 rule draw_scenario:
     """Draw one scenario's figures."""
     input:
         key=project.key("draw_scenario"),
-        earlier=project.needs("draw_scenario"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
+        result=layout.RESULT,
+        simulation=layout.SIMULATION,
+        trajectory=layout.TRAJECTORY,
+        derived=layout.DERIVED,
+        sweeps=project.every(layout.SWEEP),
+        sweep_tables=project.every(layout.SWEEP_TABLE),
+        sweep_trajectories=project.every(layout.SWEEP_TRAJECTORIES),
+        uncertainty=project.every(layout.UNCERTAINTY),
+        fit=project.every(layout.FIT),
     output:
         figures=report(
             directory(layout.FIGURES),
@@ -30,7 +46,10 @@ rule draw_study:
     """Draw the flow diagram, and the scenarios side by side."""
     input:
         key=project.key("draw_study"),
-        earlier=project.needs("draw_study"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        simulations=project.every(layout.SIMULATION),
+        trajectories=project.every(layout.TRAJECTORY),
     output:
         figures=report(
             directory(layout.STUDY_FIGURES),

@@ -1,8 +1,15 @@
+rule fit:
+    input:
+        project.results("fit"),
+
+
 rule fit_data:
     """Estimate parameters from data, with profile-likelihood intervals."""
     input:
         key=project.key("fit_data"),
-        earlier=project.needs("fit_data"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
     output:
         fit=layout.FIT,
     log:

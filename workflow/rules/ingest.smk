@@ -1,3 +1,8 @@
+rule ingest:
+    input:
+        project.results("ingest"),
+
+
 rule reject_study:
     """Fail with every fault of a study whose files are not valid."""
     input:
@@ -36,7 +41,7 @@ rule ingest_scenario:
     """Publish one validated column of the parameter table, or a fit's estimates."""
     input:
         key=project.key("ingest_scenario"),
-        earlier=project.needs("ingest_scenario"),
+        fit=expand(layout.FIT, scenario=project.given("ingest_scenario", "fitted_from"), allow_missing=True),
     output:
         scenario=layout.SCENARIO,
     log:

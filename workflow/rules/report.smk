@@ -1,8 +1,23 @@
+rule report:
+    input:
+        project.results("report", "summary", "index"),
+
+
 rule write_report:
     """Write a study's report as HTML and as LaTeX."""
     input:
         key=project.key("write_report"),
-        earlier=project.needs("write_report"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        verdicts=layout.VERDICTS,
+        study_figures=layout.STUDY_FIGURES,
+        scenarios=project.every(layout.SCENARIO),
+        results=project.every(layout.RESULT),
+        simulations=project.every(layout.SIMULATION),
+        sweeps=project.every(layout.SWEEP),
+        uncertainty=project.every(layout.UNCERTAINTY),
+        fits=project.every(layout.FIT),
+        figures=project.every(layout.FIGURES),
     output:
         html=layout.REPORT_HTML,
         tex=layout.REPORT_TEX,
@@ -23,7 +38,10 @@ rule write_summary:
     """Write one row for each scenario of each study."""
     input:
         key=project.key("write_summary"),
-        earlier=project.needs("write_summary"),
+        analyses=project.every(layout.ANALYSIS),
+        results=project.every(layout.RESULT),
+        simulations=project.every(layout.SIMULATION),
+        sweeps=project.every(layout.SWEEP),
     output:
         summary=report(layout.SUMMARY, caption="../report/summary.rst", category="Summary"),
     log:
@@ -41,7 +59,10 @@ rule write_index:
     """Write the page that leads to every report."""
     input:
         key=project.key("write_index"),
-        earlier=project.needs("write_index"),
+        results=project.every(layout.RESULT),
+        simulations=project.every(layout.SIMULATION),
+        verdicts=project.every(layout.VERDICTS),
+        reports=project.every(layout.REPORT_HTML),
     output:
         index=layout.INDEX,
     log:

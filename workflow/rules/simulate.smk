@@ -1,8 +1,15 @@
+rule simulate:
+    input:
+        project.results("simulate"),
+
+
 rule simulate_scenario:
     """Integrate one scenario."""
     input:
         key=project.key("simulate_scenario"),
-        earlier=project.needs("simulate_scenario"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
     output:
         trajectory=layout.TRAJECTORY,
         derived=layout.DERIVED,

@@ -1,8 +1,15 @@
+rule sweep:
+    input:
+        project.results("sweep", "family"),
+
+
 rule sweep_chunk:
     """R0 on one part of a large two-parameter grid."""
     input:
         key=project.key("sweep_chunk"),
-        earlier=project.needs("sweep_chunk"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
     output:
         chunk=layout.SWEEP_CHUNK,
     log:
@@ -22,7 +29,11 @@ rule sweep_parameters:
     """R0, thresholds and bifurcations against one parameter, or R0 over two."""
     input:
         key=project.key("sweep_parameters"),
-        earlier=project.needs("sweep_parameters"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
+        result=branch(project.given("sweep_parameters", "vary"), otherwise=layout.RESULT),
+        chunks=project.every(layout.SWEEP_CHUNK),
     output:
         sweep=layout.SWEEP,
         table=layout.SWEEP_TABLE,
@@ -44,7 +55,11 @@ rule sweep_trajectories:
     """Trajectories and end states over a swept parameter."""
     input:
         key=project.key("sweep_trajectories"),
-        earlier=project.needs("sweep_trajectories"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
+        sweep=branch(project.given("sweep_trajectories", "vary"), otherwise=layout.SWEEP),
+        simulation=branch(project.given("sweep_trajectories", "until"), otherwise=layout.SIMULATION),
     output:
         trajectories=layout.SWEEP_TRAJECTORIES,
     log:

@@ -1,8 +1,16 @@
+rule uncertainty:
+    input:
+        project.results("uncertainty"),
+
+
 rule sample_chunk:
     """Evaluate one part of a large ensemble."""
     input:
         key=project.key("sample_chunk"),
-        earlier=project.needs("sample_chunk"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
+        simulation=branch(project.given("sample_chunk", "until"), otherwise=layout.SIMULATION),
     output:
         chunk=layout.SAMPLE_CHUNK,
     log:
@@ -23,7 +31,11 @@ rule summarize_samples:
     """Intervals, bands, PRCC and Sobol indices. A small ensemble is also evaluated here."""
     input:
         key=project.key("summarize_samples"),
-        earlier=project.needs("summarize_samples"),
+        model=layout.MODEL,
+        analysis=layout.ANALYSIS,
+        scenario=layout.SCENARIO,
+        simulation=branch(project.given("summarize_samples", "until"), otherwise=layout.SIMULATION),
+        chunks=project.every(layout.SAMPLE_CHUNK),
     output:
         uncertainty=layout.UNCERTAINTY,
     log:
@@ -31,7 +43,7 @@ rule summarize_samples:
     priority: 2
     conda:
         "../envs/epipipe.yaml"
-    threads: project.sampling_threads
+    threads: project.given("summarize_samples", "threads", default=1)
     resources:
         mem_mb=2000,
         runtime=60,

@@ -1,0 +1,24 @@
+"""Publish the scenario that a fit makes."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from epipipe.model.scenario import Scenario
+from epipipe.pipeline import layout
+from epipipe.pipeline.job import Request
+from epipipe.stages.ingest import Published
+from epipipe.stages.planning import PlannedStudy, request
+from epipipe.stages.task import Task
+
+
+def plan(study: PlannedStudy) -> Iterator[Request]:
+    for name, base in study.files.fitted.items():
+        content = study.files.scenarios[base].to_json() | {"name": name}
+        yield request(ingest_scenario, Published(content, fitted_from=base), study=study.name, scenario=name)
+
+
+def ingest_scenario(task: Task, given: Published) -> None:
+    scenario = Scenario.from_json(given.content)
+    estimates = task.read(layout.FIT, scenario=given.fitted_from)["estimates"]
+    changes = {row: Fraction(f"{value:.10g}") for row, value in estimates.items() if row in scenario.rows}
+    task.write(layout.SCENARIO, {"format": 1} | scenario.changed(changes).to_json())
