@@ -4,7 +4,9 @@ import os
 import shutil
 
 import pytest
-from support import CLOSED_SIR, ROOT, edit, epipipe, read_csv, read_json, run
+import support
+from forked import epipipe, run
+from support import CLOSED_SIR, ROOT, edit, read_csv, read_json
 from zoo import ZOO
 
 pytestmark = pytest.mark.xdist_group("caching")
@@ -90,7 +92,7 @@ def installation(tmp_path):
 def test_figure_code_runs_the_figures_and_what_shows_them(project, installation):
     code, env = installation
     edit(code / "epipipe/figures/style.py", "WIDTH = 6.3", "WIDTH = 6.2")
-    ran = run(project, "results/b/report.html", SUMMARY, "results/a/claims.csv", env=env)
+    ran = support.run(project, "results/b/report.html", SUMMARY, "results/a/claims.csv", env=env)
     assert ran == {"draw_scenario b/baseline", "draw_study b", "write_report b"}
 
 
@@ -102,7 +104,7 @@ def test_algebra_code_or_sympys_version_runs_the_analysis_and_what_follows(proje
     else:
         (code / "sympy-99.dist-info").mkdir()
         (code / "sympy-99.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: sympy\nVersion: 99\n")
-    assert run(project, "results/b/baseline/result.json", env=env) == {
+    assert support.run(project, "results/b/baseline/result.json", env=env) == {
         "analyze_model b",
         "evaluate_scenario b/baseline",
     }

@@ -5,7 +5,9 @@ import time
 
 import psutil
 import pytest
-from support import CLOSED_SIR, EPIPIPE, edit, epipipe, numbers_in, read_json, run
+import support
+from forked import epipipe, run
+from support import CLOSED_SIR, EPIPIPE, edit, numbers_in, read_json
 
 STUDY = "simulate: {until: 50}\nsweeps: {}\n"
 TARGETS = ["analyze", "simulate", "audit"]
@@ -38,7 +40,7 @@ def working_in(project):
 def clean(tmp_path_factory):
     root = tmp_path_factory.mktemp("clean")
     CLOSED_SIR.write(root / "config/models/a", STUDY)
-    run(root, *TARGETS, env={"PYTHONHASHSEED": "1"})
+    support.run(root, *TARGETS, env={"PYTHONHASHSEED": "1"})
     return numbers_in(root)
 
 
@@ -137,6 +139,6 @@ def test_a_slurm_cluster_gives_the_local_results(tmp_path):
     quick = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
     # The test cluster keeps no accounts.
     quick += ["--slurm-status-command", "squeue"]
-    run(cluster, "--workflow-profile", "slurm", "--config", "chunk_size=200", *quick)
+    support.run(cluster, "--workflow-profile", "slurm", "--config", "chunk_size=200", *quick)
     assert "submitted with SLURM jobid" in (cluster / "logs/snakemake.log").read_text()
     assert numbers_in(cluster) == numbers_in(local)
