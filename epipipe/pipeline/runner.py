@@ -113,6 +113,9 @@ def _execute(options: list[str], say: Callable[[str], None], summarise: Callable
     try:
         with contextlib.redirect_stderr(printed):
             parser, parsed = cli.parse_args(sys.argv[1:])
+        if parsed.executor in (None, "local") and not any(item.startswith("--max-jobs-per") for item in options):
+            # The limit is for a cluster's sake. Its timers multiply with each job, and would take a quarter of a core.
+            parsed.max_jobs_per_timespan = None
         has_succeeded = cli.args_to_api(parsed, parser)
     except SystemExit:
         say(printed.getvalue().strip().rpartition("\n")[2])
