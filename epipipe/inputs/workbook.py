@@ -13,10 +13,16 @@ from epipipe.model.errors import InputError
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ODS_ROW = re.compile(rb"<table:table-row([^>]*)>(.*?)</table:table-row>", re.DOTALL)
 _ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell([^>]*)>")
+_ODS_FILLED = re.compile(rb"<table:table-cell\s([^<>]*?)(?:/>|(?<!/)>(.*?)</table:table-cell>)", re.DOTALL)
 
 
 class Stored(str):
     """A number that the workbook holds as a number. It has a decimal point, whatever the locale."""
+
+
+def is_failed_formula(text: str) -> bool:
+    """As `read_sheets` shows one, or as a spreadsheet saves one in a text file."""
+    return bool(re.match(r"(error )?(#[A-Z/0]+[!?]|#N/A|Err:[0-9]+)$|a formula with no saved result$", text))
 
 
 def read_sheets(data: bytes, path: Path) -> dict[str, list[tuple[int, list[str]]]]:
@@ -66,7 +72,11 @@ def _checked(data: bytes, path: Path) -> bytes:
                     f"{path}: its sheets span over {limits.TABLE_CELLS:,} cells. "
                     "Delete stray cells far from the table, or save the table alone."
                 )
-            copy.writestr(name, _CELL.sub(_show_failure, content) if is_sheet and b"c>" in content else content)
+            if is_sheet and b"c>" in content:
+                content = _CELL.sub(_show_failure, content)
+            elif name == "content.xml":
+                content = _ODS_FILLED.sub(_show_ods_failure, content)
+            copy.writestr(name, content)
     return repacked.getvalue()
 
 
@@ -78,6 +88,21 @@ def _show_failure(cell: re.Match[bytes]) -> bytes:
     place = re.search(rb'\br="\w+"', cell[1])
     text = b"error " + value[1] if value else b"a formula with no saved result"
     return b'<c %s t="inlineStr"><is><t>%s</t></is></c>' % (place[0] if place else b"", text)
+
+
+def _show_ods_failure(cell: re.Match[bytes]) -> bytes:
+    attributes = cell[1]
+    shown = re.sub(rb"<[^<>]*>", b"", cell[2] or b"").strip()
+    has_formula = b"table:formula=" in attributes
+    has_result = re.search(rb"office:(?:\w+-)?value=", attributes) or (shown and b"office:value-type=" in attributes)
+    if re.search(rb"value-type=.error", attributes) or (has_formula and re.match(rb"#[A-Z]|Err:", shown)):
+        text = b"error " + shown
+    elif has_formula and not has_result:
+        text = b"a formula with no saved result"
+    else:
+        return cell[0]
+    repeats = b"".join(re.findall(rb"table:number-columns-repeated=.\d+.", attributes))
+    return b'<table:table-cell %s office:value-type="string"><text:p>%s</text:p></table:table-cell>' % (repeats, text)
 
 
 def _xlsx_extent(content: bytes) -> int:
@@ -100,7 +125,7 @@ def _ods_extent(content: bytes) -> int:
             row, column = row + repeats(row_attributes), 0
             for attributes in _ODS_CELL.findall(cells):
                 column += repeats(attributes)
-                if b"value-type" in attributes:
+                if b"value-type" in attributes or b"table:formula" in attributes:
                     rows, columns = row, max(columns, column)
         total += rows * columns
     return total

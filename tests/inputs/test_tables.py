@@ -1,4 +1,5 @@
 import datetime
+import re
 import zipfile
 from fractions import Fraction
 
@@ -134,3 +135,21 @@ def test_scenario_labels_get_safe_folders(tmp_path):
     saved(folder, "symbol,figures\nbeta,1\ngamma,1\nS(0),1\nX(0),1\n")
     said = faults_of(folder)
     assert all(words in said for words in ('"figures": results use', '"X" is not a compartment', "but not I(0), R(0)"))
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        ('table:formula="of:=1/0" office:value-type="string" office:string-value=""><text:p>#DIV/0!</text:p>', "#DIV"),
+        ('table:formula="of:=A" office:value-type="float" office:value="0"><text:p>Err:502</text:p>', "Err:502"),
+        ('table:formula="of:=[.B2]*2">', "no saved result"),
+    ],
+)
+def test_a_spoilt_ods_cell_never_takes_the_baseline(tmp_path, cell, words):
+    pd.DataFrame({"symbol": ["beta"], "value": [1], "other": [77]}).to_excel(tmp_path / "whole.ods", index=False)
+    with zipfile.ZipFile(tmp_path / "whole.ods") as whole, zipfile.ZipFile(tmp_path / "spoilt.ods", "w") as spoilt:
+        for name in whole.namelist():
+            pattern = rb'(?<=<table:table-cell )[^>]*value="77".*?(?=</table:table-cell>)'
+            spoilt.writestr(name, re.sub(pattern, cell.encode(), whole.read(name)))
+    with pytest.raises(InputError, match=f'column "other".*{words}'):
+        read(tmp_path / "spoilt.ods")
