@@ -1,13 +1,16 @@
 """Numbers as people type them in tables: 0,016667, 1/5.2, 90%, 8 × 10⁻⁸, 1.234.567,5."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+import sympy as sp
+
 from epipipe.inputs.text import Remarks
+from epipipe.model.arithmetic import checked
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import quoted
-from epipipe.model.parser import parse
+from epipipe.model.parser import parse_terms
 from epipipe.model.tokens import plain_signs
 
 _DIGITS = re.compile(r"[.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}(?![0-9])))*")
@@ -19,6 +22,14 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _ARITHMETIC = re.compile(r"(?:[0-9.,'’\s*/^()+%-]|(?<=[0-9.])[eE](?=[-+]?[0-9]))+")
+_DECIMAL = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
+_IN_FORMULA = re.compile(r"(?<![\w.,])[0-9]+(?:[.,][0-9]+)+")
+_RAISED_AFTER_NUMBER = re.compile(r"(?<![\w.,])([0-9][0-9.,]*(?:[eE][-−]?[0-9]+)?%?)\s*([⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
+_RANGE_IN_WORDS = re.compile(
+    r"[0-9%]\s*(?:to|s\.?d\.?|s/d|sampai|hingga|~|…|\.\.+|--)\s*[0-9]|^[(\[][0-9./]+(?:[,;] ?)[0-9./]+[)\]]$"
+    r"|%\s*[-–—−]\s*[0-9]",
+    re.IGNORECASE,
+)
 _WORDS = {".": "point", ",": "comma"}
 
 
@@ -31,6 +42,24 @@ def looks_numeric(text: str) -> bool:
     """Whether a cell was meant as a number, even if it cannot be read as one."""
     plain = _plain(text)[:1000]
     return bool(re.search("[0-9]", plain) and (_ARITHMETIC.fullmatch(plain) or _DATE.fullmatch(plain)))
+
+
+def is_arithmetic(text: str) -> bool:
+    plain = _plain(text)[:1000]
+    return bool(re.search("[0-9]", plain) and _ARITHMETIC.fullmatch(plain))
+
+
+def numbers_in(formula: str) -> str:
+    """The figures of a formula, as a sum that shows their decimal marks. Commas between arguments show none."""
+    if re.search(r"min|max|piecewise|\[", formula):
+        return ""
+    return " + ".join(_IN_FORMULA.findall(formula))
+
+
+def with_decimal_points(formula: str, mark: str) -> str:
+    if mark != "," and not numbers_in(formula):
+        return formula
+    return _IN_FORMULA.sub(lambda found: _ungrouped(found[0], mark or ".", formula), formula)
 
 
 def _evidence(text: str) -> tuple[set[str], set[str]]:
@@ -49,8 +78,8 @@ def _evidence(text: str) -> tuple[set[str], set[str]]:
     return proved, open_marks
 
 
-def decimal_mark(cells: Mapping[str, str], delimiter: str, remarks: Remarks) -> str:
-    """The one decimal mark of a file, from its numeric cells. `cells` maps a place to its text."""
+def marks_in(cells: Mapping[str, str]) -> tuple[dict[str, str], list[tuple[str, str]]]:
+    """Each decimal mark that is proved, with its first place, and each place and mark that could group thousands."""
     proofs: dict[str, str] = {}
     doubts: list[tuple[str, str]] = []
     for place, text in cells.items():
@@ -58,6 +87,12 @@ def decimal_mark(cells: Mapping[str, str], delimiter: str, remarks: Remarks) -> 
             proved, open_marks = _evidence(text)
             proofs = dict.fromkeys(proved, place) | proofs
             doubts += [(place, mark) for mark in sorted(open_marks)]
+    return proofs, doubts
+
+
+def decimal_mark(cells: Mapping[str, str], delimiter: str, remarks: Remarks) -> str:
+    """The one decimal mark of a file, from its numeric cells. `cells` maps a place to its text."""
+    proofs, doubts = marks_in(cells)
     if len(proofs) == 2:
         remarks.faults.append(
             f"{proofs[',']}: {quoted(cells[proofs[',']])} has a decimal comma, but {quoted(cells[proofs['.']])} "
@@ -84,26 +119,66 @@ def decimal_mark(cells: Mapping[str, str], delimiter: str, remarks: Remarks) -> 
 
 def parse_number(text: str, mark: str = ".") -> Fraction:
     """The exact value of a cell. With no `mark`, the cell's own digits decide it."""
+    if mark == "." and _DECIMAL.fullmatch(text):
+        return Fraction(text)
     plain = _plain(text)
     if _DATE.fullmatch(plain):
         raise ExpressionError(
             f"{quoted(text)} is a date. A spreadsheet turns a fraction such as 1/7 into one: "
             "format the cell as text and type it again, or type =1/7."
         )
+    refuse_footnote(text)
+    refuse_range(text, [])
     if not looks_numeric(text) or not _ARITHMETIC.fullmatch(plain):
         raise ExpressionError(f"{quoted(text)} is not a number. Write one such as 0.25, 1/5.2, 90% or 8e-8.")
     if re.search(r"\*\s*10\s*-\s*[0-9]|^10-[0-9]+$", plain):
         raise ExpressionError(f"{quoted(text)} seems to have lost its exponent. Write it like 8e-8 or 8*10^-8.")
-    if re.search(r"[0-9.)%]\s*\(|[)%]\s*[0-9.,]|%.", plain) or re.search("[0-9]–[0-9]", text):
+    if re.search(r"[0-9.)%]\s*\(|[)%]\s*[0-9.,]|%.", plain):
         raise ExpressionError(f"{quoted(text)} is not one number. Keep one value, and move the rest to a note.")
     mark = mark or min(_evidence(text)[0], default=".")
     written = _DIGITS.sub(lambda found: _ungrouped(found[0], mark, text), plain.removesuffix("%"))
     try:
-        value = parse(written, ())
+        terms = parse_terms(written, ())
+        value = checked(sp.Add(*terms))
     except ExpressionError as error:
         raise ExpressionError(f"{quoted(text)} cannot be read: {error}") from error
-    number = Fraction(value.p, value.q) if value.is_Rational else Fraction(str(value.evalf(30)))
-    return number / 100 if plain.endswith("%") else number
+    refuse_range(text, terms)
+    return as_fraction(value) / 100 if plain.endswith("%") else as_fraction(value)
+
+
+def as_fraction(value: sp.Expr) -> Fraction:
+    return Fraction(value.p, value.q) if value.is_Rational else Fraction(str(value.evalf(30)))
+
+
+def refuse_footnote(text: str) -> None:
+    """A raised digit after a number may point to a footnote. After a 10 that is no denominator, it is a power."""
+    for found in _RAISED_AFTER_NUMBER.finditer(re.sub("(?<=[0-9])[xX](?=10)", " ", text[:1000])):
+        if found[1] != "10" or text[: found.start()].rstrip().endswith("/"):
+            power = plain_signs(found[2]).strip("^()")
+            raise ExpressionError(
+                f"in {quoted(text)}, {found[2]} could be a footnote's mark or a power. "
+                f"Remove the mark, or write the power as {found[1]}^{power}."
+            )
+
+
+def refuse_range(text: str, terms: Sequence[sp.Expr]) -> None:
+    """A dash between two numbers may make a range, unless it takes a share from 1 or a few people from many."""
+    if _RANGE_IN_WORDS.search(text[:1000]):
+        raise ExpressionError(f'{quoted(text)} is a range. Keep one value, and put the ends under "min" and "max".')
+    if len(terms) != 2 or not all(term.is_number for term in terms) or terms[1].is_positive:
+        return
+    whole, part = terms[0], -terms[1]
+    if part == 0 and not re.search("[-–—−]", text[1:]):
+        return
+    is_complement = whole == 1 and 0 < part < 1 and "%" not in text
+    is_head_count = whole.is_Integer and part.is_Integer and whole >= max(100, 10 * part)
+    if (is_complement or is_head_count) and not re.search("[0-9]–[0-9]", text):
+        return
+    difference = " - ".join(end.strip() for end in re.split(r"(?<=[^eE^({])[-–—−]", text[:60], maxsplit=1))
+    raise ExpressionError(
+        f"{quoted(text)} could be a range or a difference. Keep one value of a range, "
+        f"or put brackets round a difference: ({difference})."
+    )
 
 
 def _ungrouped(digits: str, mark: str, text: str) -> str:
@@ -113,4 +188,4 @@ def _ungrouped(digits: str, mark: str, text: str) -> str:
         raise ExpressionError(
             f"{quoted(text)} is not a number with a decimal {_WORDS[mark]}. Check its marks and spaces."
         )
-    return re.sub("[^0-9]", "", whole) + "." * bool(found) + fraction
+    return re.sub("[^0-9]", "", whole) + ("." if found else "") + fraction
