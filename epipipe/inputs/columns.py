@@ -4,11 +4,12 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from epipipe.inputs.cells import is_annotated_number
 from epipipe.inputs.grid import Grid
 from epipipe.inputs.numbers import looks_numeric
 from epipipe.inputs.text import Remarks
 from epipipe.model import limits
-from epipipe.model.names import quoted
+from epipipe.model.names import NAME, quoted, spell
 
 BASELINE = "baseline"
 _SYNONYMS = {
@@ -18,7 +19,7 @@ _SYNONYMS = {
     "value": "value, values, nilai, valor, valeur, wert, parameter value, nilai parameter",
     "description": "description, descriptions, keterangan, deskripsi, definisi, definition, meaning, arti, "
     "interpretation, descripcion, descricao, beschreibung",
-    "unit": "unit, units, satuan, unidad, unidade, unite, einheit, dimension",
+    "unit": "unit, units, satuan, unidad, unidade, unite, einheit, dimension, dimensions, dimensi",
     "source": "source, sources, sumber, fuente, fonte, quelle, ref, refs, reference, references, referensi, "
     "rujukan, citation, pustaka",
     "min": "min, minimum, lower bound, batas bawah",
@@ -56,6 +57,7 @@ def read_columns(grid: Grid, remarks: Remarks) -> Columns:
     for role in ("symbol", "description"):
         if role not in found and "parameter" in found:
             found[found.index("parameter")] = role
+    symbols = {spell(text) for _, text in grid.column(found.index("symbol"))}
     roles: dict[str, int] = {}
     scenarios: dict[str, int] = {}
     for index, (name, role) in enumerate(zip(grid.header, found, strict=True)):
@@ -69,7 +71,7 @@ def read_columns(grid: Grid, remarks: Remarks) -> Columns:
         elif role:
             roles[role] = index
             scenarios |= {BASELINE: index} if role == "value" else {}
-        elif not any(map(looks_numeric, cells)):
+        elif not _holds_values(cells, symbols):
             if name or cells:
                 remarks.notices.append(f"{place}: ignored, since it {'holds no numbers' if cells else 'is blank'}.")
         elif name:
@@ -82,6 +84,18 @@ def read_columns(grid: Grid, remarks: Remarks) -> Columns:
         remarks.faults.append(f"{grid.source}: has over {limits.SCENARIOS} scenarios. Use a sweep instead.")
         scenarios = {}
     return Columns(roles, scenarios, "value" in roles)
+
+
+def _holds_values(cells: list[str], symbols: set[str]) -> bool:
+    """One plain number makes a scenario. Without one, each cell must be an annotated number or a formula in rows."""
+
+    def is_formula(text: str) -> bool:
+        names = set(NAME.findall(spell(text)))
+        return bool(names and names <= symbols and re.search("[-+*/×·]", text))
+
+    if any(map(looks_numeric, cells)):
+        return True
+    return bool(cells) and all(is_annotated_number(text) or is_formula(text) for text in cells)
 
 
 def _counts_rows(cells: list[str]) -> bool:

@@ -1,29 +1,37 @@
-"""Read the parameter table, and validate it with pandera."""
+"""Read the parameter table."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
-import pandas as pd
-import pandera.pandas as pa
+import sympy as sp
 
+from epipipe.inputs import row_formulas, units
+from epipipe.inputs.cells import Cell, split_cell
 from epipipe.inputs.columns import BASELINE, Columns, is_header, read_columns
 from epipipe.inputs.grid import Grid, read_grid
-from epipipe.inputs.numbers import decimal_mark, looks_numeric, parse_number
+from epipipe.inputs.numbers import as_fraction, decimal_mark, looks_numeric, numbers_in, parse_number, refuse_range
 from epipipe.inputs.text import Remarks
-from epipipe.inputs.workbook import Stored
+from epipipe.inputs.workbook import Stored, is_failed_formula
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError, InputError
-from epipipe.model.model import Bounds, Model
-from epipipe.model.names import plain_name, quoted, spell, suggestion
+from epipipe.model.model import Bounds
+from epipipe.model.names import plain_name, quoted, spell
+from epipipe.model.tokens import plain_signs
 
+_RECIPROCAL = re.compile(
+    r"1\s*/\s*\(([^()]+)\)|1\s*/([^()]+)|\(\(1\)/\(([^()]+)\)\)|(.+?)\s*\^\s*[({]?\s*-\s*1\s*[)}]?"
+)
 _NO_BOUND = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Row:
-    """`name` is a parameter, or an initial value such as S(0). `values` is by scenario label."""
+    """`name` is a parameter, or an initial value such as S(0). `values`, `formulas` and `units` are by scenario label.
+
+    `formulas` has the values that follow other rows, and `units` the units that stand beside a value.
+    """
 
     name: str
     place: str
@@ -33,81 +41,44 @@ class Row:
     bounds: Bounds
     values: dict[str, Fraction]
     inherited: frozenset[str]
+    formulas: dict[str, sp.Expr] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class ParameterTable:
+    """`renamed` maps a row as it was typed, such as S0, to the row that it became."""
+
     source: str
     scenarios: tuple[str, ...]
     rows: dict[str, Row]
+    renamed: dict[str, str] = field(default_factory=dict)
 
     @property
     def parameters(self) -> list[str]:
         return [name for name in self.rows if not name.endswith("(0)")]
 
+    @property
+    def initial_rows(self) -> list[str]:
+        return [name for name in self.rows if name.endswith("(0)")]
 
-def _within(cells: pd.DataFrame, bound: str, sign: int) -> list[bool]:
-    pairs = zip(cells["value"], cells[bound], strict=True)
-    return [value is None or limit is None or sign * (value - limit) >= 0 for value, limit in pairs]
+    def formulas(self, label: str) -> dict[str, sp.Expr]:
+        return {name: row.formulas[label] for name, row in self.rows.items() if label in row.formulas}
 
-
-# Each check's `error` is the message for a row of the frame that fails it.
-_ROWS = pa.DataFrameSchema(
-    {
-        "symbol": pa.Column(
-            str,
-            pa.Check(lambda names: ~names.duplicated(), error="{symbol} is given twice. Remove one of its rows."),
-        ),
-        "min": pa.Column(object, nullable=True),
-        "value": pa.Column(object, nullable=True),
-    },
-    pa.Check(
-        lambda rows: pd.Series(_within(rows, "min", 1), dtype=bool),
-        error="the minimum of {symbol} is above its maximum. Correct one of them.",
-        ignore_na=False,
-    ),
-)
-_CELLS = pa.DataFrameSchema(
-    {
-        "symbol": pa.Column(str),
-        "text": pa.Column(
-            str, pa.Check.not_equal_to("", error="{symbol} has no value. Fill in the cell{or_baseline}.")
-        ),
-        "problem": pa.Column(str, pa.Check.equal_to("", error="the value of {symbol}: {problem}")),
-        "value": pa.Column(object, nullable=True),
-    },
-    [
-        pa.Check(
-            lambda cells: pd.Series(_within(cells, "min", 1), dtype=bool),
-            error='{symbol} is {text}, below its minimum of {min_text}. Correct it, or lower the column "min".',
-            ignore_na=False,
-        ),
-        pa.Check(
-            lambda cells: pd.Series(_within(cells, "max", -1), dtype=bool),
-            error='{symbol} is {text}, above its maximum of {max_text}. Correct it, or raise the column "max".',
-            ignore_na=False,
-        ),
-    ],
-)
-
-
-def _faults(schema: pa.DataFrameSchema, records: list[dict[str, object]]) -> list[str]:
-    if not records:
-        return []
-    frame = pd.DataFrame(records, dtype=object)
-    try:
-        schema.validate(frame.astype({name: str for name in ("symbol", "text", "problem") if name in frame}), lazy=True)
-    except pa.errors.SchemaErrors as errors:
-        failed = sorted(set(zip(errors.failure_cases["index"], errors.failure_cases["check"], strict=True)))
-        return [f"{records[index]['place']}: {message.format(**records[index])}" for index, message in failed]
-    return []
+    def with_sources(self, names: list[str]) -> set[str]:
+        """These rows, and those that they follow in any scenario."""
+        return set(names).union(*(row_formulas.sources_of(names, self.formulas(label)) for label in self.scenarios))
 
 
 def row_name(text: str) -> str:
-    """`β` is `beta`, and `S (0)` is `S(0)`."""
-    plain = re.sub(r"[$\\{}]", "", spell(text)).strip()
-    initial = re.fullmatch(r"(.*?)\s*\(\s*0\s*\)", plain)
-    return f"{plain_name(initial[1])}(0)" if initial else plain_name(plain)
+    """`β` is `beta`, and `S (0)` and `S(t=0)` are `S(0)`."""
+    initial = re.fullmatch(r"(.*?)\s*\(\s*(?:t\s*=\s*)?0\s*\)", text.replace("$", "").strip()[:300])
+    if initial:
+        return f"{row_name(initial[1])}(0)".replace("(0)(0)", "(0)")
+    try:
+        return plain_name(text.replace("$", ""))
+    except ExpressionError:
+        return plain_name(re.sub(r"[$\\{}]", "", spell(text)).strip())
 
 
 def read_parameters(path: Path, remarks: Remarks) -> ParameterTable:
@@ -117,9 +88,7 @@ def read_parameters(path: Path, remarks: Remarks) -> ParameterTable:
         raise InputError(f"{path}: has over {limits.PARAMETER_ROWS:,} rows. Is it the right file?")
     grid = _without_headings(grid, remarks)
     reader = _Reader(grid, read_columns(grid, remarks), remarks)
-    rows = [row for number, cells in grid.rows if (row := reader.row(number, cells))]
-    remarks.faults += _faults(_ROWS, reader.row_records) + _faults(_CELLS, reader.cell_records)
-    return ParameterTable(grid.source, tuple(reader.columns.scenarios), {row.name: row for row in rows})
+    return ParameterTable(grid.source, tuple(reader.columns.scenarios), {row.name: row for row in reader.rows()})
 
 
 def _without_headings(grid: Grid, remarks: Remarks) -> Grid:
@@ -134,44 +103,173 @@ def _without_headings(grid: Grid, remarks: Remarks) -> Grid:
     return replace(grid, rows=kept)
 
 
+@dataclass
+class _Value:
+    """One scenario's value of one row, filled in as it is read. `number` and `formula` are as typed."""
+
+    place: str
+    text: str
+    is_inherited: bool = False
+    cell: Cell = field(default_factory=lambda: Cell(""))
+    number: Fraction | None = None
+    formula: sp.Expr | None = None
+    problem: str = ""
+
+
+@dataclass
+class _Line:
+    number: int
+    name: str
+    is_reciprocal: bool
+    text: dict[str, str]
+    values: dict[str, _Value]
+    bounds: Bounds = field(default_factory=Bounds)
+
+    def meant(self, label: str) -> Fraction | None:
+        number = self.values[label].number
+        if number is None or not self.is_reciprocal:
+            return number
+        return 1 / number if number else None
+
+    def formula(self, label: str) -> sp.Expr | None:
+        formula = self.values[label].formula
+        return 1 / formula if formula is not None and self.is_reciprocal else formula
+
+
 class _Reader:
     def __init__(self, grid: Grid, columns: Columns, remarks: Remarks) -> None:
         self.grid, self.columns, self.remarks = grid, columns, remarks
-        bounds = [columns.roles[role] for role in ("min", "max") if role in columns.roles]
-        self.numeric = [*columns.scenarios.values(), *bounds]
-        self.mark = decimal_mark(grid.typed_cells(self.numeric), grid.delimiter, remarks)
-        self.row_records: list[dict[str, object]] = []
-        self.cell_records: list[dict[str, object]] = []
+        self.limiting = [columns.roles[role] for role in ("min", "max") if role in columns.roles]
+        self.numeric = [*columns.scenarios.values(), *self.limiting]
         self.shifted = dict(grid.overflowing())
+        self.mark = "."
+
+    def rows(self) -> list[Row]:
+        lines = [line for number, cells in self.grid.rows if (line := self.line(number, cells))]
+        names = {line.name for line in lines}
+        typed = [value for line in lines for value in line.values.values() if value.text]
+        for value in typed:
+            try:
+                if is_failed_formula(value.text):
+                    raise ExpressionError(
+                        f"the cell holds {quoted(value.text)}. Mend its formula in the spreadsheet, and save it again."
+                    )
+                value.cell = split_cell(value.text, names)
+            except ExpressionError as error:
+                value.problem = str(error)
+        figures = {
+            value.place: value.cell.value if looks_numeric(value.cell.value) else numbers_in(value.cell.value)
+            for value in typed
+            if not isinstance(value.text, Stored)
+        }
+        self.mark = decimal_mark(figures | self.grid.typed_cells(self.limiting), self.grid.delimiter, self.remarks)
+        for value in typed:
+            if not value.problem:
+                self.read(value, names)
+        for line in lines:
+            line.bounds = Bounds(self.bound(line.number, line.text, "min"), self.bound(line.number, line.text, "max"))
+            for label, value in line.values.items():
+                if value.is_inherited:
+                    line.values[label] = replace(line.values[BASELINE], place=value.place, is_inherited=True)
+        for label in self.columns.scenarios:
+            _work_out({line.name: line for line in lines if label in line.values}, label)
+        self.check(lines)
+        return [self.row(line) for line in lines]
 
     def number(self, text: str) -> Fraction:
         return parse_number(text, "." if isinstance(text, Stored) else self.mark)
 
-    def row(self, number: int, saved: list[str]) -> Row | None:
+    def line(self, number: int, saved: list[str]) -> _Line | None:
         cells = saved + [""] * (len(self.grid.header) - len(saved))
         text = {role: cells[index] for role, index in self.columns.roles.items()}
-        place = self.grid.at(number)
         if not text["symbol"] and not any(looks_numeric(cells[index]) for index in self.numeric):
             return None
+        reciprocal = _RECIPROCAL.fullmatch(plain_signs(text["symbol"][:300]).replace("$", "").strip())
         try:
-            name = row_name(text["symbol"])
+            name = row_name(reciprocal[reciprocal.lastindex or 0] if reciprocal else text["symbol"])
         except ExpressionError as error:
             self.remarks.faults.append(f"{self.grid.at(number, self.columns.roles['symbol'])}: {error}")
             return None
-        bounds = Bounds(self.bound(number, text, "min"), self.bound(number, text, "max"))
-        self.row_records.append({"place": place, "symbol": name, "min": bounds.low, "value": bounds.high})
-        values: dict[str, Fraction] = {}
-        inherited = set()
+        values = {}
         if fault := self.shifted.get(number) or self.split_number(number, saved):
             self.remarks.faults.append(fault)
-        for label, index in () if fault else self.columns.scenarios.items():
-            if not cells[index] and self.columns.has_value and label != BASELINE:
-                inherited.add(label)
-            elif (value := self.cell(self.grid.at(number, index), name, cells[index], bounds)) is not None:
-                values[label] = value
-        values |= dict.fromkeys(inherited, values[BASELINE]) if BASELINE in values else {}
-        prose = (" ".join(text.get(role, "").split()) for role in ("description", "unit", "source"))
-        return Row(name, place, next(prose), next(prose), next(prose), bounds, values, frozenset(inherited))
+        else:
+            for label, index in self.columns.scenarios.items():
+                is_inherited = not cells[index] and self.columns.has_value and label != BASELINE
+                values[label] = _Value(self.grid.at(number, index), cells[index], is_inherited)
+        return _Line(number, name, bool(reciprocal), text, values)
+
+    def read(self, value: _Value, names: set[str]) -> None:
+        text = value.cell.value
+        try:
+            refuse_range(text, [])
+            if looks_numeric(text):
+                value.number = self.number(text)
+            elif (formula := row_formulas.parse_row_formula(text, names, self.mark)).free_symbols:
+                value.formula = formula
+            else:
+                value.number = as_fraction(formula)
+        except ExpressionError as error:
+            value.problem = str(error)
+
+    def check(self, lines: list[_Line]) -> None:
+        # pandas and pandera take half a second to import, which a program that needs only the records is spared.
+        from epipipe.inputs.table_rules import CellRecord, RowRecord, broken_rules
+
+        def period(unit: str) -> str:
+            found = units.time_power(unit) if unit else None
+            return found.period if found else ""
+
+        def shown(value: _Value) -> str:
+            if value.formula is None or value.number is None:
+                return str(value.text)
+            return f"{value.text} = {float(value.number):.6g}"
+
+        rows = [RowRecord(self.grid.at(line.number), line.name, *line.bounds) for line in lines]
+        cells = [
+            CellRecord(
+                place=value.place,
+                symbol=f"1/{line.name}" if line.is_reciprocal else line.name,
+                text=shown(value),
+                value=value.number,
+                problem=value.problem,
+                low=line.bounds.low,
+                high=line.bounds.high,
+                is_reciprocal=line.is_reciprocal,
+                period=period(value.cell.unit),
+                row_period=period(line.text.get("unit", "")),
+                or_baseline="" if self.columns.has_value else ', or add a column "value" for blanks to take',
+            )
+            for line in lines
+            for label, value in line.values.items()
+            if not value.is_inherited or _differs_from_baseline(line, label)
+        ]
+        self.remarks.faults += broken_rules(rows, cells)
+
+    def row(self, line: _Line) -> Row:
+        description, unit, source = (
+            " ".join(line.text.get(role, "").split()) for role in ("description", "unit", "source")
+        )
+        beside = {label: value.cell.unit for label, value in line.values.items() if value.cell.unit}
+        unit = unit or next(iter(beside.values()), "")
+        sources = dict.fromkeys([source, *(value.cell.remark for value in line.values.values())])
+        bounds = line.bounds
+        if line.is_reciprocal:
+            description = description and f"1/({description})"
+            unit, beside = units.inverse(unit), {label: units.inverse(text) for label, text in beside.items()}
+            bounds = _inverted(bounds)
+        return Row(
+            name=line.name,
+            place=self.grid.at(line.number),
+            description=description,
+            unit=unit,
+            source="; ".join(filter(None, sources)),
+            bounds=bounds,
+            values={label: number for label in line.values if (number := line.meant(label)) is not None},
+            inherited=frozenset(label for label, value in line.values.items() if value.is_inherited),
+            formulas={label: formula for label in line.values if (formula := line.formula(label)) is not None},
+            units=beside,
+        )
 
     def split_number(self, number: int, cells: list[str]) -> str:
         """In `beta,0,5` under `symbol,value,description`, the 5 is no description."""
@@ -196,34 +294,39 @@ class _Reader:
             self.remarks.faults.append(f"{self.grid.at(number, self.columns.roles[role])}: {error}")
             return None
 
-    def cell(self, place: str, name: str, text: str, bounds: Bounds) -> Fraction | None:
-        value, problem = None, ""
-        try:
-            value = self.number(text) if text else None
-        except ExpressionError as error:
-            problem = str(error)
-        low, high = bounds.floats()
-        self.cell_records.append(
-            {"place": place, "symbol": name, "text": str(text), "value": value, "problem": problem}
-            | {"min": bounds.low, "max": bounds.high, "min_text": f"{low:.12g}", "max_text": f"{high:.12g}"}
-            | {"or_baseline": "" if self.columns.has_value else ', or add a column "value" for blanks to take'}
-        )
-        return value
+
+def _work_out(lines: dict[str, _Line], label: str) -> None:
+    """Give one scenario's formulas their numbers. One that follows a faulty row gets none, and no fault of its own."""
+    formulas = {name: formula for name, line in lines.items() if (formula := line.values[label].formula) is not None}
+    for name in formulas:
+        lines[name].values[label].number = None
+    circle, fault = row_formulas.circle_in(formulas)
+    if circle:
+        lines[circle[0]].values[label].problem = fault
+        return
+    if large := row_formulas.too_large(formulas):
+        lines[large].values[label].problem = "with its rows written out, it is too large or too deep. Simplify it."
+        return
+    known = {name: number for name, line in lines.items() if (number := line.meant(label)) is not None}
+    for name in row_formulas.in_order(formulas):
+        value = lines[name].values[label]
+        if all(item.name in known for item in formulas[name].free_symbols):
+            try:
+                value.number = row_formulas.value_of(formulas[name], known)
+            except ExpressionError as error:
+                value.problem = f"{quoted(value.text)} cannot be worked out: {error}"
+            if (number := lines[name].meant(label)) is not None:
+                known[name] = number
 
 
-def check_initial_rows(table: ParameterTable, model: Model, remarks: Remarks) -> None:
-    """Initial values are given for every compartment or for none: a missing one is never guessed."""
-    compartments = [compartment.name for compartment in model.compartments]
-    given = [name.removesuffix("(0)") for name in table.rows if name.endswith("(0)")]
-    for name in given:
-        if name not in compartments:
-            remarks.faults.append(
-                f"{table.rows[name + '(0)'].place}: {quoted(name)} is not a compartment."
-                + (suggestion(name, compartments) or " Remove the row.")
-            )
-    missing = [f"{name}(0)" for name in compartments if name not in given]
-    if missing and (given or not model.infected):
-        why = "some initial values are given, but not" if given else "a model that is only simulated needs"
-        remarks.faults.append(
-            f"{table.source}: {why} {', '.join(missing)}. Add a row for each, even if its value is 0."
-        )
+def _differs_from_baseline(line: _Line, label: str) -> bool:
+    value, baseline = line.values[label], line.values[BASELINE]
+    return (value.number, value.problem) != (baseline.number, baseline.problem)
+
+
+def _inverted(bounds: Bounds) -> Bounds:
+    """The bounds of μ, from those of 1/μ."""
+    low, high = bounds
+    if low is None or low < 0:
+        return Bounds(None, None)
+    return Bounds(1 / high if high else Fraction(0), 1 / low if low else None)

@@ -1,24 +1,30 @@
 """Read a study's folder into validated objects, listing every fault in one go."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from epipipe.inputs.claims_file import ClaimEntry, read_claims
 from epipipe.inputs.columns import BASELINE
 from epipipe.inputs.grid import SUFFIXES
+from epipipe.inputs.initial_rows import with_initial_rows, with_typed_names
 from epipipe.inputs.model_file import ModelFile, read_model
 from epipipe.inputs.observations import Observations, read_observations
-from epipipe.inputs.parameters import ParameterTable, check_initial_rows, read_parameters
+from epipipe.inputs.parameters import ParameterTable, read_parameters
+from epipipe.inputs.row_formulas import sources_of
+from epipipe.inputs.scenarios import scenario_of
 from epipipe.inputs.settings import StudySettings
-from epipipe.inputs.study_file import FITTED, read_settings
+from epipipe.inputs.study_file import FITTED, observed_rows, read_settings
 from epipipe.inputs.text import Remarks
+from epipipe.inputs.unit_checks import Finding, scale_notices, unit_findings
+from epipipe.model.admissible import shares_of
 from epipipe.model.claims import Claim
 from epipipe.model.errors import InputError
 from epipipe.model.model import Model
-from epipipe.model.names import folder_names, listed, quoted, suggestion
+from epipipe.model.names import NAME, folder_names, listed, quoted, suggestion
 from epipipe.model.scenario import Scenario
+from epipipe.model.totals import tie_totals
 
 _RESERVED = [
     "figures",
@@ -32,11 +38,6 @@ _RESERVED = [
 ]
 _KNOWN = ("model.yaml", "study.yaml", "claims.yaml")
 Read = TypeVar("Read")
-
-
-class Finding(NamedTuple):
-    code: str
-    message: str
 
 
 @dataclass(frozen=True)
@@ -67,12 +68,15 @@ class StudyFiles:
         """The rows whose value in this scenario is not the source's."""
         base, marked = self.fitted.get(scenario, scenario), self.settings.illustrative
         estimated = self.settings.fit.estimate if self.settings.fit and base != scenario else []
-        return sorted(
+        label = self.labels[base]
+        invented = {
             row.name
             for row in self.table.rows.values()
-            if row.name not in estimated
-            and (base in marked or row.name in marked or (BASELINE in marked and self.labels[base] in row.inherited))
-        )
+            if base in marked or row.name in marked or (BASELINE in marked and label in row.inherited)
+        }
+        formulas = {row: formula for row, formula in self.table.formulas(label).items() if row not in estimated}
+        invented -= set(estimated)
+        return sorted(row for row in self.table.rows if sources_of([row], formulas) & invented)
 
 
 def _fitted(settings: StudySettings, scenarios: Collection[str]) -> dict[str, str]:
@@ -99,7 +103,7 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     prose, model = attempt(lambda: read_model(model_path, declared, remarks)) or (ModelFile(), None)
     folders = folder_names(table.scenarios if table else ())
     if table and model:
-        check_initial_rows(table, model, remarks)
+        table = with_initial_rows(table, model, remarks)
 
     settings = StudySettings()
     if "study.yaml" in files and not parameters:
@@ -113,7 +117,7 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     claims = None
     if "claims.yaml" in files and not parameters:
         known = {name: name for name in (*folders.values(), *fitted)} | folders
-        rows = table.parameters if table else []
+        rows = [*table.parameters, *table.renamed] if table else []
         claims = attempt(lambda: read_claims(files["claims.yaml"], model, rows, known, remarks))
     observations = None
     if (fit := settings.fit) and (folder / fit.data).parent.resolve().is_relative_to(folder.resolve()):
@@ -121,22 +125,38 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     remarks.raise_faults()
     assert table and model
 
-    used = [parameter.name for parameter in model.parameters]
-    if unused := [name for name in table.parameters if name not in used and not (fit and name in fit.estimate)]:
+    observed = observed_rows(fit, model, table) if fit else []
+    used = table.with_sources([*(item.name for item in model.parameters), *observed, *table.initial_rows])
+    if unused := [name for name in table.parameters if name not in used]:
         place = table.rows[unused[0]].place if len(unused) == 1 else table.source
         remarks.notices.append(f"{place}: the model does not use {listed(unused, 'or')}.")
-    scenarios = {name: _scenario(name, label, model, table, settings) for label, name in folders.items()}
+    remarks.notices += scale_notices(model, table)
+    stated = {name for claim, _ in claims or [] for name in NAME.findall(claim.stated)}
+    table = with_typed_names(table, stated - {"R0"})
+    model, scenarios = tie_totals(model, _scenarios(model, table, settings, folders, observed))
+    shares = shares_of(model, scenarios.values())
+    if not_shares := tuple(name for name in shares_of(model) if name not in shares):
+        model = replace(model, not_shares=not_shares)
     labels = {name: label for label, name in folders.items()}
     labels |= {name: f"{labels[base]} (fitted)" for name, base in fitted.items()}
-    return StudyFiles(prose, model, table, scenarios, labels, settings, claims or [], observations, remarks.notices)
+    findings = {name: unit_findings(model, table, label, prose.time_unit) for label, name in folders.items()}
+    return StudyFiles(
+        prose, model, table, scenarios, labels, settings, claims or [], observations, remarks.notices, findings
+    )
 
 
-def _scenario(name: str, label: str, model: Model, table: ParameterTable, settings: StudySettings) -> Scenario:
-    rows = table.rows
-    values = {parameter.name: rows[parameter.name].values[label] for parameter in model.parameters}
-    initial = {c.name: rows[f"{c.name}(0)"].values[label] for c in model.compartments if f"{c.name}(0)" in rows}
-    schedule = {float(time): changes for time, changes in settings.schedule.get(name, {}).items()}
-    return Scenario(name, values, initial, dict(sorted(schedule.items())))
+def _scenarios(
+    model: Model, table: ParameterTable, settings: StudySettings, folders: dict[str, str], observed: list[str]
+) -> dict[str, Scenario]:
+    """A row that only one scenario follows is in all, so that study.yaml can vary it without naming that one."""
+    own = [*(item.name for item in model.parameters), *table.initial_rows]
+    following = [name for name in observed if table.rows[name].formulas]
+    also = table.with_sources([*own, *following])
+    scenarios = {}
+    for label, name in folders.items():
+        schedule = {float(time): changes for time, changes in settings.schedule.get(name, {}).items()}
+        scenarios[name] = scenario_of(name, label, model, table, schedule, also)
+    return scenarios
 
 
 def _files(folder: Path, remarks: Remarks) -> dict[str, Path]:

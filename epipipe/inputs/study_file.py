@@ -7,7 +7,7 @@ import sympy as sp
 
 from epipipe.inputs.model_file import ARROW
 from epipipe.inputs.numbers import parse_number
-from epipipe.inputs.parameters import ParameterTable
+from epipipe.inputs.parameters import ParameterTable, row_name
 from epipipe.inputs.schema import validate
 from epipipe.inputs.settings import Fit, Observed, StudySettings, Sweep, Uncertainty
 from epipipe.inputs.text import Remarks
@@ -16,7 +16,7 @@ from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
 from epipipe.model.flows import flows_of
 from epipipe.model.model import Model
-from epipipe.model.names import listed, loose_match, quoted, spell, suggestion
+from epipipe.model.names import declared_name, listed, loose_match, quoted, spell, suggestion
 from epipipe.model.parser import parse
 from epipipe.model.printing import to_text
 
@@ -37,20 +37,39 @@ def read_settings(
     return _Checker(document, model, table, folders, remarks).settings(settings)
 
 
+def observed_rows(fit: Fit, model: Model, table: ParameterTable) -> list[str]:
+    """The rows of the table that the observations use."""
+    texts = [text for entry in fit.observe.values() for text in (entry.expression, entry.incidence, entry.reporting)]
+    names = {item.name for text in texts if text for item in model.resolve(model.formula(text)).free_symbols}
+    return sorted(names & table.rows.keys())
+
+
+def _spelt(text: str) -> str:
+    """A row such as I(0), or else an output such as peak.I."""
+    try:
+        return row_name(text)
+    except ExpressionError:
+        return spell(text).replace(" ", "")
+
+
 class _Checker:
     def __init__(
         self, document: Document, model: Model, table: ParameterTable, folders: Mapping[str, str], remarks: Remarks
     ) -> None:
         self.document, self.model, self.table, self.remarks = document, model, table, remarks
         self.folders = {name: name for name in folders.values()} | dict(folders)
-        self.parameters = [parameter.name for parameter in model.parameters]
+        own = [parameter.name for parameter in model.parameters]
+        followed = table.with_sources([*own, *table.initial_rows]) - {*own, *table.initial_rows}
+        self.parameters = [*own, *sorted(followed)]
 
     def fault(self, place: Place, message: object) -> None:
         self.remarks.faults.append(f"{self.document.at(*place)}: {message}")
 
     def name(self, text: str, choices: Collection[str], what: str, *place: str | int) -> str:
         name = loose_match(text, self.folders) if "scenario" in what and text not in choices else text
-        name = name if name in choices else spell(text).replace(" ", "")
+        if name not in choices:
+            name = declared_name(text, [*choices, *self.table.renamed]) or _spelt(text)
+            name = self.table.renamed.get(name, name)
         if name not in choices:
             mend = suggestion(name, choices) or f" Use one of {listed(list(choices)[:12], 'or')}."
             self.fault(place, f"{quoted(text)} is not {what}.{mend}")
@@ -130,10 +149,11 @@ class _Checker:
             self.within_bounds(name, [spread.low, spread.high, spread.mode, spread.mean], *place)
             ranges[name] = spread
         subjects = [item.name for item in (*self.model.compartments, *self.model.definitions)]
-        choices = ["R0"] * bool(self.model.infected) + [f"{k}.{name}" for name in subjects for k in OUTPUT_KINDS]
+        threshold = ["R0"] if self.model.infected else []
+        choices = threshold + [f"{k}.{name}" for name in subjects for k in OUTPUT_KINDS]
         shown = self.model.infected or self.model.compartments
         main = next((item for item in shown if item.name.lower().startswith("i")), shown[-1])
-        default = ["R0"] * bool(self.model.infected) + [f"{kind}.{main}" for kind in OUTPUT_KINDS]
+        default = threshold + [f"{kind}.{main}" for kind in OUTPUT_KINDS]
         outputs = [self.name(text, choices, "an output", "uncertainty", "outputs") for text in given.outputs or default]
         return given.model_copy(
             update={
@@ -148,10 +168,8 @@ class _Checker:
         if Path(given.data).is_absolute() or ".." in Path(given.data).parts:
             self.fault(("fit", "data"), "the data must be inside the study's folder. Copy the file there.")
         observe = {column: self.observed(entry, "fit", "observe", column) for column, entry in given.observe.items()}
-        used = {item.name for item in self.model.used}
-        for entry in observe.values():
-            formula = self.model.formula(f"({entry.expression or entry.incidence})*({entry.reporting})")
-            used |= {item.name for item in self.model.resolve(formula).free_symbols}
+        observed = observed_rows(given.model_copy(update={"observe": observe}), self.model, self.table)
+        used = self.table.with_sources([*(item.name for item in self.model.used), *observed, *self.table.initial_rows])
         what = "a row of the parameter table"
         estimate = [self.name(text, self.table.rows, what, "fit", "estimate") for text in given.estimate]
         for name in estimate:
