@@ -8,19 +8,21 @@ import sympy as sp
 from epipipe.algebra import hurwitz, region, sensitivity
 from epipipe.algebra.assumptions import check_assumptions
 from epipipe.algebra.budget import Answer, GaveUp, within_budget
-from epipipe.algebra.centre_manifold import bifurcation_direction
+from epipipe.algebra.centre_manifold import bifurcation_direction, forward_if_undecided
 from epipipe.algebra.context import Context, derive_context
-from epipipe.algebra.domain import Domain, shares_of
+from epipipe.algebra.domain import Domain
 from epipipe.algebra.endemic import describe_family, find_families
 from epipipe.algebra.forms import length
 from epipipe.algebra.global_stability import prove_global_stability
 from epipipe.algebra.next_generation import along_trajectory
 from epipipe.algebra.structure import Structure
 from epipipe.algebra.transfers import partial_transfers
+from epipipe.model.admissible import shares_of
 from epipipe.model.calculus import jacobian
 from epipipe.model.flows import flows_of
 from epipipe.model.latex import LatexPrinter
 from epipipe.model.model import Json, Model
+from epipipe.model.phrases import phrase
 from epipipe.model.printing import TextPrinter
 
 _IN_TIME = GaveUp("the model depends on time")
@@ -32,6 +34,13 @@ def analyse(model: Model, seconds: float, proofs: bool = True) -> Json:
     """Each step has `seconds`. Without `proofs`, only what the numbers need is derived."""
     context = derive_context(model, seconds) if model.infected else None
     return _Analysis(context.structure if context else Structure(model), context, seconds).content(proofs)
+
+
+def analyse_threshold(model: Model, seconds: float) -> Json:
+    """Only the disease-free state, F and V."""
+    context = derive_context(model, seconds, closed_form=False)
+    analysis = _Analysis(context.structure, context, seconds)
+    return analysis.outline() | analysis.threshold(context)
 
 
 class _Analysis:
@@ -59,9 +68,9 @@ class _Analysis:
         matrix = {"compartments": [name.name for name in names], "entries": [[*map(self.text, row)] for row in rows]}
         return matrix | ({"latex": [[*map(self.latex, row)] for row in rows]} if latex else {})
 
-    def content(self, proofs: bool) -> Json:
+    def outline(self) -> Json:
         model = self.model
-        content: Json = {
+        return {
             "format": 1,
             "budget_seconds": self.seconds,
             "compartments": [name.name for name in model.compartments],
@@ -70,8 +79,11 @@ class _Analysis:
             "depends_on_time": model.depends_on_time,
             "abbreviations": {},
             "r0": {"expression": None, "reason": "no compartment is listed as infected", "components": {}},
-            "partial_transfers": self.step("partial_transfers", partial(partial_transfers, self.structure)) or [],
         }
+
+    def content(self, proofs: bool) -> Json:
+        content = self.outline()
+        content["partial_transfers"] = self.step("partial_transfers", partial(partial_transfers, self.structure)) or []
         if self.context:
             content |= self.threshold(self.context)
         if proofs:
@@ -89,6 +101,10 @@ class _Analysis:
         used = [e for part in reproduction.components.values() for e in (part.expression, *part.routes.values())]
         abbreviations = reproduction.needed([*used, *reproduction.rates])
         r0 = {"expression": None, "reason": context.no_r0} if context.no_r0 else self.formula(reproduction.expression)
+        if context.undefined:
+            r0 |= {"undefined": context.undefined, "omitted": [name.name for name in context.omitted]}
+        if context.matrices.exponents:
+            r0["not_negative"] = [self.text(exponent) for exponent in context.matrices.exponents]
         effective = along_trajectory(self.structure)
         return {
             "abbreviations": {name.name: self.text(value) for name, value in abbreviations.items()},
@@ -103,6 +119,8 @@ class _Analysis:
                 "initial": {name.name: [item.name for item in items] for name, items in found.initial.items()},
                 "imports": self.formulas(found.imports),
                 "is_closed": found.is_closed,
+                "is_periodic": found.is_periodic,
+                "yields": {name.name: self.formulas(shares) for name, shares in found.yields.items()},
             },
             "new_infections": self.formulas({k: sp.Add(*v) for k, v in self.structure.new_infections.items()}),
             "F": self.matrix(context.matrices.new, infected),
@@ -143,8 +161,9 @@ class _Analysis:
         }
 
     def proofs(self, context: Context, content: Json) -> Json:
-        unsteady = _IN_TIME if self.model.depends_on_time else None if context.is_stationary else _MOVING
-        assumptions = self.step("assumptions", partial(check_assumptions, context)) or []
+        no_r0 = GaveUp(context.no_r0) if context.undefined else None
+        unsteady = no_r0 or self.obstacle_to_equilibria(context)
+        assumptions = self.step("assumptions", partial(check_assumptions, context), no_r0) or []
         holds = bool(assumptions) and all(assumption["status"] == "proved" for assumption in assumptions)
         local = self.step("disease_free_stability", partial(hurwitz.at_disease_free, context, holds), unsteady)
         families = self.step("equilibria", partial(find_families, context), unsteady)
@@ -165,15 +184,16 @@ class _Analysis:
             for key in keys
         }
         obstacle = unsteady or self.obstacle_to_global(content, local if holds else None, bifurcation)
+        proof = self.step("global_stability", partial(prove_global_stability, context, self.balances), obstacle)
+        if proof and proof["status"] == "proved":
+            bifurcation = {key: forward_if_undecided(entry) for key, entry in bifurcation.items()}
         return {
             "debatable_terms": [{"compartment": name.name} | self.formula(t) for name, t in self.structure.debatable],
             "assumptions": assumptions,
             "disease_free_stability": local,
             "equilibria": equilibria,
             "bifurcation": bifurcation,
-            "global_stability": self.step(
-                "global_stability", partial(prove_global_stability, context, self.balances), obstacle
-            ),
+            "global_stability": proof,
             "sensitivity": {
                 key.name: self.step(f"sensitivity_{key}", partial(sensitivity.indices, context, part))
                 for key, part in components.items()
@@ -183,6 +203,11 @@ class _Analysis:
                 for key, part in components.items()
             },
         }
+
+    def obstacle_to_equilibria(self, context: Context) -> GaveUp | None:
+        if self.model.depends_on_time:
+            return _IN_TIME
+        return None if context.is_stationary else _MOVING
 
     def obstacle_to_global(self, content: Json, local: Json | None, bifurcation: Json) -> GaveUp | None:
         faces = content["non_negativity"].values()

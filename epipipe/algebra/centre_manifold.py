@@ -11,11 +11,13 @@ from epipipe.algebra.context import Context
 from epipipe.algebra.domain import point_json
 from epipipe.algebra.forms import factored, length, tidy
 from epipipe.algebra.linear import solve
+from epipipe.algebra.next_generation import powers_of_zero
 from epipipe.algebra.rational import Ring
 from epipipe.algebra.reproduction import Component
 from epipipe.algebra.steady import MOST_COMPARTMENTS
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 from epipipe.model.terms import at_zero
 
 Vector = dict[sp.Symbol, sp.Expr]
@@ -41,7 +43,7 @@ def bifurcation_direction(context: Context, key: sp.Symbol, component: Component
             curvature = sp.Add(*(w[other] * derivative(curvature, other) for other in context.free))
         terms.append(v[name] * at_zero(curvature, infected).xreplace(context.point))
     a = tidy(sp.Add(*terms), context.large)
-    if a.has(sp.nan, sp.zoo):
+    if a.has(sp.nan, sp.zoo) or powers_of_zero(a):
         raise NoAnswerError("the equations have no second derivative at the disease-free state")
     where = {w[name]: right[name] for name in right} | {v[name]: left[name] for name in left}
     where = {name: value for name, value in where.items() if name != value and name in symbols_of(a)}
@@ -49,6 +51,14 @@ def bifurcation_direction(context: Context, key: sp.Symbol, component: Component
         "a": context.formula(a),
         "where": {name.name: context.formula(value) for name, value in where.items()},
     } | _direction(context, a.xreplace(where), component)
+
+
+def forward_if_undecided(entry: Json | None) -> Json | None:
+    """For a model whose disease-free state is proved globally stable below R0 = 1."""
+    if entry is None or entry["direction"] != "undecided":
+        return entry
+    reason = phrase("The disease-free state is globally stable for R0 < 1, so no endemic state exists there.")
+    return entry | {"direction": "forward", "reason": reason}
 
 
 def _null_vector(context: Context, matrix: list[list[sp.Expr]], names: list[sp.Symbol], key: sp.Symbol) -> Vector:
@@ -65,7 +75,7 @@ def _null_vector(context: Context, matrix: list[list[sp.Expr]], names: list[sp.S
 
 
 def _direction(context: Context, a: sp.Expr, component: Component | None) -> Json:
-    domain = context.domain
+    domain = context.where_r0_exists
     scaling = context.scaling(component, "at")
     critical = context.in_outflows(a).xreplace(scaling)
     sign = (length(a) < 300 and domain.sign(a)) or (length(critical) < 4000 and domain.sign(critical))
@@ -79,7 +89,7 @@ def _direction(context: Context, a: sp.Expr, component: Component | None) -> Jso
         low, high = domain.bounds[name]
         inside += [value - sp.Rational(low or 0), *([] if high is None else [sp.Rational(high) - value])]
     examples = {
-        word: domain.example([side * critical, *inside]) if rates else None
+        word: domain.example([side * critical, *inside], rates) if rates else None
         for word, side in (("forward", -1), ("backward", 1))
     }
     if None in examples.values():

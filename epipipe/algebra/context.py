@@ -1,6 +1,6 @@
 """What every later derivation starts from: the model, its disease-free state and its R0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -12,14 +12,15 @@ from epipipe.algebra.disease_free import DiseaseFree, find_disease_free, frozen
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.forms import are_tiny, expanded, factored, is_zero, length, tidy
 from epipipe.algebra.linear import conservation_laws
-from epipipe.algebra.next_generation import NextGeneration, next_generation
+from epipipe.algebra.next_generation import NextGeneration, next_generation, omitted_compartments, without_powers_of_zero
 from epipipe.algebra.rational import Ring, coefficients
 from epipipe.algebra.reproduction import Component, Reproduction, derive_r0, name_outflows
 from epipipe.algebra.structure import Structure
 from epipipe.model.calculus import jacobian, symbols_of
 from epipipe.model.latex import LatexPrinter
 from epipipe.model.model import Bounds, Json, Model
-from epipipe.model.names import unused_name
+from epipipe.model.names import listed, unused_name
+from epipipe.model.phrases import phrase
 from epipipe.model.printing import TextPrinter
 from epipipe.model.symbols import symbol
 from epipipe.model.terms import at_zero
@@ -29,12 +30,21 @@ _ABOVE, _BELOW = sp.Symbol("r_above", positive=True), sp.Symbol("r_below", posit
 _REGIMES = {"below": _BELOW, "at": sp.S.One, "above": _ABOVE}
 
 
-def derive_context(model: Model, seconds: float) -> "Context":
+def derive_context(model: Model, seconds: float, closed_form: bool = True) -> "Context":
+    """Without `closed_form`, it stops at F and V, which are all that a number needs."""
     structure = Structure(model)
     disease_free = find_disease_free(structure, seconds)
     matrices = next_generation(structure, disease_free)
     named = name_outflows(model, disease_free, matrices)
-    derived: Reproduction | GaveUp = GaveUp("R0 of a periodic model is a Floquet threshold, found numerically")
+    if omitted := omitted_compartments(structure, disease_free, matrices):
+        reason = phrase('infection returns through {names}, which "infected" leaves out', names=listed(omitted))
+        return Context(structure, disease_free, matrices, named, reason, tuple(omitted))
+    if not matrices.is_smooth:
+        reason = phrase("an equation has no derivative at the disease-free state, so R0 is not defined")
+        return Context(structure, disease_free, matrices, named, reason)
+    if not closed_form:
+        return Context(structure, disease_free, matrices, named, phrase("it was not sought"))
+    derived: Reproduction | GaveUp = GaveUp(phrase("R0 of a periodic model is a Floquet threshold, found numerically"))
     if model.period is None:
         entries = [entry for row in (*matrices.new, *matrices.transitions) for entry in row]
         is_tiny = len(model.infected) <= 6 and are_tiny([*entries, *named.abbreviations.values()])
@@ -51,6 +61,14 @@ class Context:
     matrices: NextGeneration
     reproduction: Reproduction
     no_r0: str = ""
+    omitted: tuple[sp.Symbol, ...] = ()
+
+    @property
+    def undefined(self) -> str:
+        """The code of the finding that says why there is no R0 at all. Empty where there is one."""
+        if self.omitted:
+            return "infected_list_incomplete"
+        return "" if self.matrices.is_smooth else "r0_undefined"
 
     @property
     def model(self) -> Model:
@@ -85,7 +103,14 @@ class Context:
         # Every statement is about values at which the disease-free state is positive.
         present = dict.fromkeys(self.matrices.symbols.values(), Bounds())
         implicit = frozenset(self.matrices.symbols[name] for name in self.disease_free.implicit)
-        return Domain({**base.bounds, **regimes, **present}, known, list(self.disease_free.state.values()), implicit)
+        required = [*self.disease_free.state.values(), *self.matrices.exponents]
+        bounds = {**base.bounds, **regimes, **present}
+        return Domain(bounds, known, required, implicit, self.matrices.new, self.matrices.transitions)
+
+    @cached_property
+    def where_r0_exists(self) -> Domain:
+        """The domain, in which each named outflow rate is also known to be positive, as it is in an M-matrix."""
+        return replace(self.domain, bounds={**self.domain.bounds, **dict.fromkeys(self.reproduction.rates, Bounds())})
 
     @cached_property
     def outflows(self) -> dict[sp.Symbol, sp.Expr]:
@@ -154,7 +179,8 @@ class Context:
     def jacobian(self, rates: dict[sp.Symbol, sp.Expr], state: dict[sp.Symbol, sp.Expr]) -> list[list[sp.Expr]]:
         """The Jacobian at a state, within the set on which the conserved totals are fixed."""
         rows = jacobian([rates[name].xreplace(self.conserved) for name in self.free], self.free)
-        return [[tidy(entry.xreplace(state), self.large) for entry in row] for row in rows]
+        entries = [[without_powers_of_zero(entry.xreplace(state), self.domain) for entry in row] for row in rows]
+        return [[tidy(entry, self.large) for entry in row] for row in entries]
 
     @cached_property
     def only_component(self) -> Component | None:

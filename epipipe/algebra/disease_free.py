@@ -13,8 +13,9 @@ from epipipe.algebra.solutions import closed_forms
 from epipipe.algebra.steady import SteadyStates
 from epipipe.algebra.structure import Structure
 from epipipe.model.calculus import derivative, symbols_of
-from epipipe.model.graphs import connected
+from epipipe.model.graphs import connected, reached
 from epipipe.model.names import unused_name
+from epipipe.model.printing import is_negative_term
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.terms import at_zero, vanishes
 
@@ -26,6 +27,8 @@ class DiseaseFree:
     """`state` holds the uninfected compartments that have a closed form, and `implicit` the others.
 
     `others` are further disease-free states. `initial` names sums of initial values that `state` uses.
+    Such a name may be a parameter that stands for the total. `yields` are left out of those sums unless their
+    multiplier is at most 1, since they may be virions. With `is_periodic`, `state` has the seasons averaged out.
     `imports` is what must be taken from each equation to get the model without imported infection.
     """
 
@@ -36,6 +39,8 @@ class DiseaseFree:
     initial: dict[sp.Symbol, list[sp.Symbol]] = field(default_factory=dict)
     imports: State = field(default_factory=dict)
     is_closed: bool = False
+    yields: dict[sp.Symbol, State] = field(default_factory=dict)
+    is_periodic: bool = False
 
 
 def frozen(expression: sp.Expr) -> sp.Expr:
@@ -47,19 +52,24 @@ def find_disease_free(structure: Structure, seconds: float) -> DiseaseFree:
     model = structure.model
     found = DiseaseFree(state={name: model.resolve(value) for name, value in model.disease_free.items()})
     external = _external(structure, [term for terms in structure.external.values() for term in terms])
-    rates = {
-        name: at_zero(frozen(model.equations[name] - external.get(name, 0)), model.infected).xreplace(found.state)
+    in_time = {
+        name: _without_infection(structure, name, external.get(name, sp.S.Zero)).xreplace(found.state)
         for name in structure.core
         if name not in model.infected and name not in found.state
     }
+    found.is_periodic = model.period is not None and any(TIME in symbols_of(rate) for rate in in_time.values())
+    rates = {name: _seasons_out(rate, structure) if found.is_periodic else frozen(rate) for name, rate in in_time.items()}
     links = [(name, other) for name, rate in rates.items() for other in symbols_of(rate) & rates.keys()]
     linear: State = {}
     for names in connected(list(rates), links):
         part = {name: rates[name] for name in names}
         if all(_is_linear(rate, part) for rate in part.values()):
             linear |= part
+        elif draining := _draining(structure, part):
+            # Only that they drain matters, and not how fast.
+            linear |= {name: -name if name in draining else sp.S.Zero for name in part}
         else:
-            _add_nonlinear(found, part, structure, seconds)
+            _add_nonlinear(found, _at_own_size(found, part, structure), structure, seconds)
     is_tiny = len(linear) <= 5 and are_tiny(linear.values())
     solved = within_budget(seconds, _Linear(structure, linear, found).solve, is_tiny)
     if isinstance(solved, GaveUp):
@@ -76,6 +86,69 @@ def find_disease_free(structure: Structure, seconds: float) -> DiseaseFree:
     kept = [t for terms in structure.external.values() for t in terms if not _is_zero_at(t, found.state, structure)]
     found.imports = _external(structure, kept)
     return found
+
+
+def _without_infection(structure: Structure, name: sp.Symbol, imported: sp.Expr) -> sp.Expr:
+    terms = [term for term in structure.canonical[name] if not vanishes(term, structure.infected)]
+    return at_zero(sp.Add(*terms, *(-term for term in sp.Add.make_args(imported))), structure.model.infected)
+
+
+def _seasons_out(node: sp.Expr, structure: Structure) -> sp.Expr:
+    """A sine has the mean 0. Any other factor in time counts as 1: at t = 0 it could be 0, and empty a compartment."""
+    if TIME not in symbols_of(node):
+        return node
+    if node.is_Add or node.is_Mul:
+        return node.func(*(_seasons_out(part, structure) for part in node.args))
+    if symbols_of(node) & structure.states:
+        return frozen(node)
+    if isinstance(node, sp.sin | sp.cos):
+        return sp.S.Zero
+    return sp.S.Half if node.is_Pow and isinstance(node.base, sp.sin | sp.cos) else sp.S.One
+
+
+def _draining(structure: Structure, rates: State) -> list[sp.Symbol]:
+    """Susceptibles that nothing feeds, in a population that nobody enters: they can only leave, as by vaccination."""
+    gains = {
+        name: [term for term in structure.canonical[name] if not is_negative_term(term)] for name in rates
+    }
+    gains = {name: [term for term in terms if not vanishes(term, structure.infected)] for name, terms in gains.items()}
+    born = [flow for flow in structure.flows if flow.source is None and flow.rate in gains.get(flow.target, ())]
+    return [] if born else [name for name in rates if name in structure.susceptible and not gains[name]]
+
+
+def _at_own_size(found: DiseaseFree, rates: State, structure: Structure) -> State:
+    """The rates, with a pull towards the initial size for each population that they conserve."""
+    rates = dict(rates)
+    for population in structure.populations:
+        group = [name for name in population if name in rates]
+        susceptible = [name for name in group if name in structure.susceptible]
+        if susceptible and is_zero(sp.Add(*(rates[name] for name in group))):
+            rates[susceptible[0]] += _size_of(found, structure, population) - sp.Add(*group)
+            found.is_closed = True
+    return rates
+
+
+def _size_of(found: DiseaseFree, structure: Structure, population: list[sp.Symbol]) -> sp.Symbol:
+    """The name of the population's initial size."""
+    susceptible = [name for name in population if name in structure.susceptible]
+    for name, group in structure.model.totals.items():
+        if susceptible[0] in group and set(group) <= set(population):
+            found.initial[name] = list(group)
+            return name
+    is_only = sum(bool(set(other) & set(structure.susceptible)) for other in structure.populations) == 1
+    yields = {name: share for name, share in structure.census.yields.items() if name in population}
+    members = [name for name in population if name not in yields]
+    size = _initial(found, structure, "N0" if is_only else f"N0_{susceptible[0]}", members)
+    if yields:
+        found.yields[size] = yields
+    return size
+
+
+def _initial(found: DiseaseFree, structure: Structure, wanted: str, compartments: list[sp.Symbol]) -> sp.Symbol:
+    taken = {"R0", *structure.model.names, *(name.name for name in found.initial)}
+    name = symbol(unused_name(wanted, taken))
+    found.initial[name] = compartments
+    return name
 
 
 def _is_linear(rate: sp.Expr, unknowns: State) -> bool:
@@ -166,6 +239,8 @@ class _Linear:
     def population_state(self, group: list[sp.Symbol], population: list[sp.Symbol], general: State | None) -> State:
         susceptible = [name for name in group if name in self.structure.susceptible]
         if susceptible and general is not None and all(general[name] == 0 for name in susceptible):
+            if self.only_decays(group, general):
+                return dict.fromkeys(group, sp.S.Zero)
             general = self.proportions(group)
         free = [name for name in group if general is None or general[name] == name]
         is_given = any(name in self.model.disease_free for name in population)
@@ -178,6 +253,26 @@ class _Linear:
         }
         rest = dict.fromkeys(self.rates, sp.S.Zero) | self.found.state | values
         return {name: tidy((general or values)[name].xreplace(rest)) for name in group}
+
+    def only_decays(self, group: list[sp.Symbol], general: State) -> bool:
+        """Whether the group has no births and dies out, beside a lasting population in which infection can go on."""
+        structure, model = self.structure, self.model
+        gains = (flow for flow in structure.flows if flow.target in group and flow.source not in group)
+        if any(general[name] != 0 for name in group) or not all(vanishes(f.rate, structure.infected) for f in gains):
+            return False
+        known = general | self.found.state
+        lasting = {name for name, value in known.items() if value != 0 and not symbols_of(value) & structure.states}
+        lasting = {name for name in lasting if not symbols_of(known[name]) & self.found.initial.keys()}
+        point = dict.fromkeys([*group, *model.infected], sp.S.Zero)
+        edges, infections = [], []
+        for target in model.infected:
+            for terms, kind in ((structure.new_infections, infections), (structure.transitions, edges)):
+                slopes = {name: derivative(sp.Add(*terms[target]), name).xreplace(point) for name in model.infected}
+                if any(slope.has(sp.nan, sp.zoo) for slope in slopes.values()):
+                    return False
+                kind += [(name, target) for name, slope in slopes.items() if slope != 0]
+        goes_on = any(source in reached([target], edges + infections) for source, target in infections)
+        return goes_on and not {*lasting, *self.found.implicit}.isdisjoint(structure.susceptible)
 
     def proportions(self, group: list[sp.Symbol]) -> State | None:
         """In a population that grows or shrinks at one rate, only the proportions can be steady."""
@@ -198,8 +293,7 @@ class _Linear:
             general = {name: name if name in naive else sp.S.Zero for name in group}
         free = [name for name in susceptible if general[name] == name]
         free = [name for name in free if name in naive] or free
-        is_only = sum(bool(set(other) & set(structure.susceptible)) for other in structure.populations) == 1
-        size = self.initial("N0" if is_only else f"N0_{susceptible[0]}", population)
+        size = _size_of(self.found, structure, population)
         modes = {name: {other: derivative(general[other], name) for other in group} for name in free}
         shares = dict.fromkeys(free, sp.S.One)
         if len(free) > 1:
@@ -208,7 +302,4 @@ class _Linear:
         return {other: tidy(sp.Add(*(scales[name] * modes[name][other] for name in free))) for other in group}
 
     def initial(self, wanted: str, compartments: list[sp.Symbol]) -> sp.Symbol:
-        taken = {"R0", *self.model.names, *(name.name for name in self.found.initial)}
-        name = symbol(unused_name(wanted, taken))
-        self.found.initial[name] = compartments
-        return name
+        return _initial(self.found, self.structure, wanted, compartments)
