@@ -78,6 +78,7 @@ def faults_of(folder):
 def by_python(formula, values, abbreviations=None):
     """One of the tests' own formulas, or one that the product printed, evaluated without the product."""
     known = {name: getattr(math, name) for name in ("sqrt", "exp", "log")} | {"max": max, "min": min}
+    known["piecewise"] = lambda value, condition, otherwise: value if condition else otherwise
     known |= {name: float(value) for name, value in values.items()}
 
     def value(text):

@@ -37,8 +37,8 @@ def analyse(model: Model, seconds: float, proofs: bool = True) -> Json:
 
 
 def analyse_threshold(model: Model, seconds: float) -> Json:
-    """Only the disease-free state, F and V."""
-    context = derive_context(model, seconds, closed_form=False)
+    """Only the disease-free state, F, V and R0."""
+    context = derive_context(model, seconds)
     analysis = _Analysis(context.structure, context, seconds)
     return analysis.outline() | analysis.threshold(context)
 

@@ -12,7 +12,12 @@ from epipipe.algebra.disease_free import DiseaseFree, find_disease_free, frozen
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.forms import are_tiny, expanded, factored, is_zero, length, tidy
 from epipipe.algebra.linear import conservation_laws
-from epipipe.algebra.next_generation import NextGeneration, next_generation, omitted_compartments, without_powers_of_zero
+from epipipe.algebra.next_generation import (
+    NextGeneration,
+    next_generation,
+    omitted_compartments,
+    without_powers_of_zero,
+)
 from epipipe.algebra.rational import Ring, coefficients
 from epipipe.algebra.reproduction import Component, Reproduction, derive_r0, name_outflows
 from epipipe.algebra.structure import Structure
@@ -30,8 +35,7 @@ _ABOVE, _BELOW = sp.Symbol("r_above", positive=True), sp.Symbol("r_below", posit
 _REGIMES = {"below": _BELOW, "at": sp.S.One, "above": _ABOVE}
 
 
-def derive_context(model: Model, seconds: float, closed_form: bool = True) -> "Context":
-    """Without `closed_form`, it stops at F and V, which are all that a number needs."""
+def derive_context(model: Model, seconds: float) -> "Context":
     structure = Structure(model)
     disease_free = find_disease_free(structure, seconds)
     matrices = next_generation(structure, disease_free)
@@ -42,8 +46,6 @@ def derive_context(model: Model, seconds: float, closed_form: bool = True) -> "C
     if not matrices.is_smooth:
         reason = phrase("an equation has no derivative at the disease-free state, so R0 is not defined")
         return Context(structure, disease_free, matrices, named, reason)
-    if not closed_form:
-        return Context(structure, disease_free, matrices, named, phrase("it was not sought"))
     derived: Reproduction | GaveUp = GaveUp(phrase("R0 of a periodic model is a Floquet threshold, found numerically"))
     if model.period is None:
         entries = [entry for row in (*matrices.new, *matrices.transitions) for entry in row]

@@ -58,7 +58,9 @@ def find_disease_free(structure: Structure, seconds: float) -> DiseaseFree:
         if name not in model.infected and name not in found.state
     }
     found.is_periodic = model.period is not None and any(TIME in symbols_of(rate) for rate in in_time.values())
-    rates = {name: _seasons_out(rate, structure) if found.is_periodic else frozen(rate) for name, rate in in_time.items()}
+    rates = {
+        name: _seasons_out(rate, structure) if found.is_periodic else frozen(rate) for name, rate in in_time.items()
+    }
     links = [(name, other) for name, rate in rates.items() for other in symbols_of(rate) & rates.keys()]
     linear: State = {}
     for names in connected(list(rates), links):
@@ -94,23 +96,19 @@ def _without_infection(structure: Structure, name: sp.Symbol, imported: sp.Expr)
 
 
 def _seasons_out(node: sp.Expr, structure: Structure) -> sp.Expr:
-    """A sine has the mean 0. Any other factor in time counts as 1: at t = 0 it could be 0, and empty a compartment."""
+    """A sine has the mean 0. Any other factor in time counts as 1/2: at t = 0 it could be 0, and empty a compartment."""
     if TIME not in symbols_of(node):
         return node
     if node.is_Add or node.is_Mul:
         return node.func(*(_seasons_out(part, structure) for part in node.args))
     if symbols_of(node) & structure.states:
         return frozen(node)
-    if isinstance(node, sp.sin | sp.cos):
-        return sp.S.Zero
-    return sp.S.Half if node.is_Pow and isinstance(node.base, sp.sin | sp.cos) else sp.S.One
+    return sp.S.Zero if isinstance(node, sp.sin | sp.cos) else sp.S.Half
 
 
 def _draining(structure: Structure, rates: State) -> list[sp.Symbol]:
     """Susceptibles that nothing feeds, in a population that nobody enters: they can only leave, as by vaccination."""
-    gains = {
-        name: [term for term in structure.canonical[name] if not is_negative_term(term)] for name in rates
-    }
+    gains = {name: [term for term in structure.canonical[name] if not is_negative_term(term)] for name in rates}
     gains = {name: [term for term in terms if not vanishes(term, structure.infected)] for name, terms in gains.items()}
     born = [flow for flow in structure.flows if flow.source is None and flow.rate in gains.get(flow.target, ())]
     return [] if born else [name for name in rates if name in structure.susceptible and not gains[name]]

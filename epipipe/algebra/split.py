@@ -61,7 +61,10 @@ class _Split:
 
     def add(self, gain: Monomial, name: sp.Symbol) -> None:
         crowding = self.crowding_of(gain, name)
-        others = [term for term in self.left[name] if term != gain and divides(gain.part, term.part)]
+        carrier = gain.part
+        if crowding is not None:
+            carrier = sp.Mul(*(factor for factor in sp.Mul.make_args(gain.part) if divides(factor, crowding.part)))
+        others = [term for term in self.left[name] if term != gain and divides(carrier, term.part)]
         members = [term for term in others if self.belongs(term, gain, crowding, name)]
         # In (b0 - b1)*(N - I)*I, the second coefficient is crowded just as the first.
         for term in others if crowding else ():
@@ -78,7 +81,9 @@ class _Split:
         if term.part.is_Symbol:
             return False
         if crowding is not None:
-            return divides(crowding.coefficient, term.coefficient) if crowding.coefficient != 1 else term.coefficient == 1
+            return (
+                divides(crowding.coefficient, term.coefficient) if crowding.coefficient != 1 else term.coefficient == 1
+            )
         if term.is_gain or gain.part.is_Symbol:
             return False
         # In (b1 - b2*M)*S*I the susceptibles keep what the second term takes from the first.
@@ -88,10 +93,15 @@ class _Split:
 
     def crowding_of(self, term: Monomial, name: sp.Symbol) -> Monomial | None:
         """Susceptibles written as N - I - R, and a logistic factor, both hold the compartment that is filled."""
-        part = term.part * name
-        fitting = [other for other in self.left[name] if other.part == part and other.is_gain != term.is_gain]
+        fitting = [
+            other for other in self.left[name] if other.is_gain != term.is_gain and name in symbols_of(other.part)
+        ]
+        # The size N may be a compartment too, so the two differ by I, or by I/N.
+        fitting = [other for other in fitting if (other.part / term.part).as_numer_denom()[0] == name]
         fitting = [other for other in fitting if _share_a_rate(term, other)]
-        return min(fitting, key=lambda other: (len(symbols_of(_ratio(term, other))), _simplest_first(other)), default=None)
+        return min(
+            fitting, key=lambda other: (len(symbols_of(_ratio(term, other))), _simplest_first(other)), default=None
+        )
 
     def is_contact(self, gain: Monomial, name: sp.Symbol) -> bool:
         return self.takes_uninfected(gain) and not self.is_transfer(gain, name)

@@ -41,14 +41,18 @@ class EquilibriumProblem:
         model = system.model
         self.infected = model.infected_indices
         self.core = sorted(model.core_indices, key=lambda index: index not in self.infected)
-        self.substitute = Substitution({symbol(k): v for k, v in scenario.rows.items() if k not in self.free})
+        followers = {symbol(row): formula for row, formula in scenario.followers(self.free).items()}
+        fixed = {symbol(row): value for row, value in scenario.rows.items() if row not in self.free}
+        self.substitute = Substitution(fixed, followers)
         self.laws = conservation_laws([self.substitute(model.equations[model.compartments[i]]) for i in self.core])
         self.kept = [position for position in range(len(self.core)) if position not in self.laws]
         self.moving = [self.core[position] for position in self.kept]
         self.law_matrix = np.array(list(self.laws.values()), float).reshape(-1, len(self.core))
 
     def rows(self, value: float | None = None) -> dict[str, Any]:
-        return rows_of(self.scenario) | dict.fromkeys(self.free, value)
+        if value is None:
+            return rows_of(self.scenario) | dict.fromkeys(self.free)
+        return self.scenario.rows_with(dict.fromkeys(self.free, value))
 
     def named(self, state: Array) -> dict[str, Any]:
         return {self.system.names[index]: state[index].tolist() for index in sorted(self.core)}
@@ -92,7 +96,8 @@ class EquilibriumProblem:
         return steady
 
     def _exact_reference(self) -> list[sp.Expr]:
-        reference = self.reference
+        general = {row: float(self.scenario.rows[row]) or 1.0 for row in self.free}
+        reference = self.reference.at(self.scenario.rows_with(general))
         if reference.implicit:
             self.substitute.is_exact = False
             return [sp.Rational(exact(value)) for value in reference.state(rows_of(self.scenario))[0][self.core]]
@@ -122,6 +127,13 @@ class EquilibriumProblem:
             rows = self.rows(value)
             found = self.with_reference([item for item in found if self._is_isolated(item.state, rows)], rows)
         return self.ordered(found), self.steady.has_continuum
+
+    @property
+    def may_have_infected_continuum(self) -> bool:
+        steady = self.steady
+        infected = [index for index, name in enumerate(steady.states) if name in self.system.model.infected]
+        solutions = [steady.formulas(branch) for branch in steady.branches if branch.is_continuum]
+        return any(index not in solved or bool(solved[index]) for solved in solutions for index in infected)
 
     def with_reference(self, found: list[Equilibrium], rows: Rows) -> list[Equilibrium]:
         state = self.reference.state(rows)[0]

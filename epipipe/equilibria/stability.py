@@ -10,7 +10,8 @@ from epipipe.algebra.steady import MOST_COMPARTMENTS
 from epipipe.equilibria.problem import Equilibrium, EquilibriumProblem
 from epipipe.model.evaluation import Array, precise
 from epipipe.model.model import Json
-from epipipe.numerics.system import COMPLEX_STEP, complex_steps, solve_each
+from epipipe.numerics.system import COMPLEX_STEP, solve_each
+from epipipe.threshold.spectral import stepped_rows
 
 _BITS = 400
 _NEGLIGIBLE = 1e-60
@@ -100,7 +101,7 @@ def routh_array(coefficients: Sequence[flint.arb]) -> list[list[float]]:
 def endemic_indices(problem: EquilibriumProblem, state: Array, names: Sequence[str]) -> Json:
     """(p/x)·∂x/∂p of each compartment of an equilibrium, by the implicit function theorem."""
     system, rows = problem.system, problem.rows()
-    perturbed = complex_steps(rows, names)
+    perturbed = stepped_rows(problem.scenario, names)
     moving, laws = problem.moving, problem.law_matrix
     pushes = system.rates(0.0, *state, *system.parameters(perturbed))[moving]
     levels = laws @ problem.reference.state(perturbed)[0][problem.core] if len(laws) else np.zeros((0, len(names)))

@@ -160,11 +160,17 @@ def evaluate_precisely(expression: sp.Expr, values: Mapping[sp.Symbol, Any]) -> 
 
 
 class Substitution:
-    """Puts rational values into expressions. `is_exact` turns false if a constant had to be rounded."""
+    """Puts rational values into expressions. `is_exact` turns false if a constant had to be rounded.
 
-    def __init__(self, values: Mapping[sp.Symbol, Fraction]) -> None:
+    `formulas` stand for symbols that follow one without a value.
+    """
+
+    def __init__(
+        self, values: Mapping[sp.Symbol, Fraction], formulas: Mapping[sp.Symbol, sp.Expr] | None = None
+    ) -> None:
         self._done: dict[sp.Basic, sp.Basic] = {name: sp.Rational(value) for name, value in values.items()}
         self.is_exact = True
+        self._done |= {name: self(formula) for name, formula in (formulas or {}).items()}
 
     def __call__(self, node: sp.Basic) -> sp.Expr:
         if node not in self._done:

@@ -33,6 +33,12 @@ class ReproductionFormula(Record):
     symbol: str = "R0"
     """The name that stands for R0 in the other formulas."""
     components: dict[str, Component]
+    undefined: str = ""
+    """Where there is no R0 at all, the code of the finding that says why. F and V then mean nothing."""
+    omitted: list[str] = []
+    """Compartments through which infection returns, though they are not listed as infected."""
+    not_negative: list[Expression] = []
+    """R0 exists only where none of these is negative, as p - 1 for an incidence in I^p."""
 
 
 class PartialTransfer(Record):
@@ -58,6 +64,10 @@ class DiseaseFree(Record):
     """For each name of an initial total, the compartments that it sums."""
     imports: Formulas
     is_closed: bool
+    is_periodic: bool = False
+    """Whether seasons act without infection. `state` is then only a first guess at the periodic solution."""
+    yields: dict[str, Formulas] = {}
+    """For each initial total, compartments that it also sums where this multiple of a host's outflow is at most 1."""
 
 
 class EffectiveMatrices(Record):

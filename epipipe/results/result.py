@@ -14,6 +14,13 @@ class R0Kind(StrEnum):
     AT_START = "at_start"
 
 
+class Continuum(StrEnum):
+    """What the equilibria that are not isolated may hold."""
+
+    DISEASE_FREE = "disease_free"
+    INFECTED = "infected"
+
+
 class Eigenvalue(Record):
     real: float
     imag: float
@@ -58,6 +65,7 @@ class Result(ResultFile):
     notes: list[str]
     r0_formula_holds: bool = True
     r0_time_averaged: float | None = None
+    continuum: Continuum | None = None
     checks: list[Check] = []
 
     @property

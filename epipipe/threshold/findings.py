@@ -1,27 +1,26 @@
 """What a reader must know about the model itself, at a scenario's values."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
-from epipipe.algebra.structure import Structure
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Json
 from epipipe.model.names import listed
+from epipipe.model.phrases import phrase
+from epipipe.model.populations import Census
 from epipipe.model.printing import TextPrinter, is_negative_term, without_sign
-from epipipe.model.symbols import TIME
-from epipipe.model.terms import vanishes
+from epipipe.model.symbols import TIME, symbol
+from epipipe.model.terms import gains_and_losses, vanishes
 from epipipe.numerics.system import Rows, System
+from epipipe.results.record import Finding
 from epipipe.threshold.reference import Reference
+from epipipe.threshold.second_opinion import stands_still
 
 _TRIALS = 400
-
-
-def finding(code: str, message: str, *formulas: str) -> Json:
-    """`formulas` are the parts of the message that a report can typeset."""
-    return {"code": code, "message": message} | ({"formulas": list(formulas)} if formulas else {})
 
 
 def _is_share_of(loss: sp.Expr, gain: sp.Expr, compartments: Sequence[sp.Symbol]) -> bool:
@@ -45,109 +44,150 @@ class Inspection:
             self.times, *(self.states if states is None else states), *self.parameters
         )
 
-    def of_equations(self) -> Iterator[Json]:
-        yield from self.outflows_at_zero()
+    def of_equations(self) -> Iterator[Finding]:
+        for name in self.model.compartments:
+            yield from self.outflows_at_zero(name)
         for transfer in self.analysis["partial_transfers"]:
             leaves, arrives = self.values([self.model.formula(transfer[key]) for key in ("leaves", "arrives")])
-            if not np.allclose(leaves, arrives, rtol=1e-12, atol=0, equal_nan=True):
-                yield finding(
-                    "partial_transfer",
-                    f"{transfer['leaves']} leaves {transfer['source']}, but {transfer['arrives']} arrives in "
-                    f"{transfer['target']}. The difference is in no compartment.",
-                    *transfer.values(),
+            # One cell may well yield many virions.
+            is_yield = np.all(arrives > leaves) and symbol(transfer["target"]) in Census(self.model).yields
+            if not is_yield and not np.allclose(leaves, arrives, rtol=1e-12, atol=0, equal_nan=True):
+                message = phrase(
+                    "{leaves} leaves {source}, but {arrives} arrives in {target}. The difference is in no compartment.",
+                    **transfer,
                 )
-        if self.model.total is not None:
-            yield from self.total(self.model.total)
+                yield Finding(code="partial_transfer", message=message, formulas=list(transfer.values()))
+        if self.model.total is not None and not self.keeps_total(self.model.total):
+            members = " + ".join(name.name for name in self.model.compartments if name != self.model.total)
+            total = self.show(self.model.total)
+            message = phrase(
+                "The equations do not keep {members} = {total}: a solution that starts with that total leaves it.",
+                members=members,
+                total=total,
+            )
+            yield Finding(code="total_not_conserved", message=message, formulas=[members, total])
 
-    def outflows_at_zero(self) -> Iterator[Json]:
-        for index, (name, pieces) in enumerate(Structure(self.model).pieces.items()):
-            outflows = [piece for piece in pieces if is_negative_term(piece) and not vanishes(piece, {name})]
-            if not outflows:
-                continue
-            states = self.states.copy()
-            states[index] = 0
-            terms = self.values(pieces, states)
-            active = [term for term in outflows if np.any(terms[pieces.index(term)] < 0)]
-            does_empty = np.any(terms.sum(axis=0) < -1e-9 * np.abs(terms).sum(axis=0))
+    @cached_property
+    def remainders(self) -> dict[sp.Expr, set[sp.Symbol]]:
+        """Each factor such as N - I - R, which is what is left of a population, with the compartments taken off."""
+        model, found = self.model, {}
+        products = set().union(*(rate.atoms(sp.Mul) for rate in model.equations.values()))
+        for factor in (factor for product in products for factor in product.args if factor.is_Add):
+            taken = {-addend for addend in factor.args if is_negative_term(addend)}
+            if len(taken) == len(factor.args) - 1 and taken <= model.terms.keys():
+                found[factor] = taken
+        return found
+
+    def pieces(self, name: sp.Symbol) -> list[sp.Expr]:
+        """The gains and losses, with no remainder of the compartment's own population taken to be negative."""
+        whole = {factor: sp.Abs(factor) for factor, taken in self.remainders.items() if name in taken}
+        typed = (self.model.resolve(term).xreplace(whole) for term in self.model.terms[name])
+        return gains_and_losses(typed, set(self.model.compartments))
+
+    def outflows_at_zero(self, name: sp.Symbol) -> Iterator[Finding]:
+        pieces = self.pieces(name)
+        outflows = [piece for piece in pieces if is_negative_term(piece) and not vanishes(piece, {name})]
+        if not outflows:
+            return
+        states = self.states.copy()
+        states[self.model.compartments.index(name)] = 0
+        terms = self.values(pieces, states)
+        active = [term for term in outflows if np.any(terms[pieces.index(term)] < 0)]
+        does_empty = np.any(terms.sum(axis=0) < -1e-9 * np.abs(terms).sum(axis=0))
+        if not does_empty:
             # In B - p*B the second term is a share of the inflow, and takes nobody out.
             gains = [piece for piece in pieces if not is_negative_term(piece) and not piece.is_number]
-            if not does_empty:
-                active = [
-                    t for t in active if not any(_is_share_of(t, gain, self.model.compartments) for gain in gains)
-                ]
-            if active:
-                shown = [self.show(self.model.with_names(without_sign(term))) for term in active[:3]]
-                effect = ", so" if does_empty else ". At these values an inflow covers it. At others,"
-                message = (
-                    f"The outflow {listed(shown)} does not vanish when {name} is empty{effect} {name} can become"
-                    " negative."
-                )
-                yield finding("can_go_negative", message, *shown, name.name)
+            active = [t for t in active if not any(_is_share_of(t, gain, self.model.compartments) for gain in gains)]
+        for factor, members in self.remainders.items():
+            if name in factor.args:
+                active = [term for term in active if not vanishes(term, members)]
+        if not active or self.is_a_total(name):
+            return
+        shown = [self.show(self.model.with_names(without_sign(term))) for term in active[:3]]
+        if does_empty:
+            message = phrase(
+                "The outflow {terms} does not vanish when {name} is empty, so {name} can become negative.",
+                terms=listed(shown),
+                name=name,
+            )
+        else:
+            message = phrase(
+                "The outflow {terms} does not vanish when {name} is empty. At these values an inflow covers it."
+                " At others, {name} can become negative.",
+                terms=listed(shown),
+                name=name,
+            )
+        yield Finding(code="can_go_negative", message=message, formulas=[*shown, name.name])
 
-    def total(self, declared: sp.Expr) -> Iterator[Json]:
+    def is_a_total(self, name: sp.Symbol) -> bool:
+        """Whether the compartment stays the sum of others, so that it is empty only if they all are."""
+        model = self.model
+        groups = [*Census(model).populations, list(model.compartments)]
+        groups += [[item for item in group if item in model.core] for group in groups]
+        candidates = ([item for item in group if item != name] for group in groups)
+        return any(self.keeps_total(name, members) for members in candidates if len(members) > 1)
+
+    def keeps_total(self, declared: sp.Expr, members: Sequence[sp.Symbol] = ()) -> bool:
         """The sum keeps the total if, wherever the two are equal, they change at the same rate."""
         model, total = self.model, self.model.resolve(declared)
-        members = [name for name in model.compartments if name != total]
+        members = members or [name for name in model.compartments if name != total]
         indices = [model.compartments.index(name) for name in members]
         states = self.states.copy()
         states[indices] *= self.values([total])[0] / states[indices].sum(axis=0)
         own = [derivative(total, name) * model.equations[name] for name in symbols_of(total) & model.terms.keys()]
         terms = [term for name in members for term in model.terms[name]] + [-t for t in (*own, derivative(total, TIME))]
         values = self.values(terms, states)
-        if np.any(np.abs(values.sum(axis=0)) > 1e-11 * np.abs(values).sum(axis=0)):
-            yield finding(
-                "total_not_conserved",
-                f"The equations do not keep {' + '.join(map(str, members))} = {self.show(declared)}: "
-                "a solution that starts with that total leaves it.",
-                " + ".join(map(str, members)),
-                self.show(declared),
-            )
+        return not np.any(np.abs(values.sum(axis=0)) > 1e-11 * np.abs(values).sum(axis=0))
 
-    def of_disease_free_state(self, reference: Reference, state: Array) -> Iterator[Json]:
-        model, described, system = self.model, self.analysis["disease_free"], reference.without_imports
-        moving = model.core_indices
-        infected = [system.names.index(name.name) for name in model.infected]
-        healthy = [index for index in moving if index not in infected]
-        imports = self.system.rates(self.times, *state, *self.parameters)[infected]
-        if sources := [name.name for name, row in zip(model.infected, imports, strict=True) if np.any(row != 0)]:
-            yield finding(
-                "no_disease_free_equilibrium",
-                f"Infection is imported into {listed(sources)}, so there is no disease-free equilibrium. R0 and its "
+    def of_imports(self, state: Array) -> Iterator[Finding]:
+        model = self.model
+        imports = self.system.rates(self.times, *state, *self.parameters)[model.infected_indices]
+        if sources := [name.name for name, row in zip(model.infected, imports, strict=True) if np.any(np.abs(row) > 0)]:
+            message = phrase(
+                "Infection is imported into {names}, so there is no disease-free equilibrium. R0 and its "
                 "thresholds are those of the model without imports, and R0 = 1 marks no bifurcation.",
+                names=listed(sources),
             )
-        jacobian = np.nan_to_num(system.jacobian_at(0.0, state, self.rows))
-        rates = system.rates(0.0, *state, *self.parameters)
-        is_moving = np.any(np.abs(rates[healthy]) > 1e-9 * (np.abs(jacobian) @ state)[healthy])
+            yield Finding(code="no_disease_free_equilibrium", message=message)
+
+    def of_disease_free_state(self, reference: Reference, state: Array) -> Iterator[Finding]:
+        yield from self.of_imports(state)
+        model, described, system = self.model, reference.described, reference.without_imports
+        healthy = [index for index in model.core_indices if index not in model.infected_indices]
+        jacobian = np.nan_to_num(system.jacobian_at(0.0, state, self.rows), posinf=0, neginf=0)
+        is_cycle = described.get("is_periodic", False)
+        is_moving = not is_cycle and np.isfinite(system.rates(0.0, *state, *self.parameters)).all()
+        is_moving = is_moving and not stands_still(system, state, self.rows)
         eigenvalues = np.linalg.eigvals(jacobian[np.ix_(healthy, healthy)])
         noise = 1e-11 * np.abs(eigenvalues).max(initial=0.0)
-        where = (
-            'at the values under "disease_free"'
-            if model.disease_free
-            else "with the whole initial population susceptible"
-        )
-        if described["is_closed"] or (not is_moving and np.any(np.abs(eigenvalues) <= noise)):
-            taken = (
-                where
-                if model.disease_free or described["initial"]
-                else "with the compartments that are left open empty"
+        where = self.where_r0_is_taken(reference, state)
+        if described["is_closed"] or (not is_moving and not is_cycle and np.any(np.abs(eigenvalues) <= noise)):
+            yield Finding(
+                code="disease_free_not_unique", message=f"{phrase('The disease-free state is not unique.')} {where}"
             )
-            yield finding("disease_free_not_unique", f"The disease-free state is not unique. R0 is taken {taken}.")
         if is_moving:
-            yield finding(
-                "disease_free_not_stationary",
-                f"R0 is taken {where}, which is not an equilibrium: the population changes even without infection. "
-                "R0 then describes only the start of an outbreak.",
+            message = phrase(
+                "That is not an equilibrium: the population changes even without infection. "
+                "R0 then describes only the start of an outbreak."
             )
+            yield Finding(code="disease_free_not_stationary", message=f"{where} {message}")
         elif np.any(eigenvalues.real > noise) and not model.depends_on_time:
-            yield finding(
-                "disease_free_unstable_without_infection",
-                "The disease-free state is unstable even without infection, so R0 is no threshold for its stability.",
+            message = phrase(
+                "The disease-free state is unstable even without infection, so R0 is no threshold for its stability."
             )
-        feeding = [i for i in healthy if np.any(jacobian[infected, i] != 0) and np.any(jacobian[i, infected] != 0)]
-        if feeding:
-            names = listed(system.names[index] for index in feeding)
-            yield finding(
-                "infected_list_incomplete",
-                f"Infection passes through {names} and returns, but R0 counts only the compartments under "
-                f'"infected". It leaves that route out, and is no threshold. Add {names} to "infected".',
-            )
+            yield Finding(code="disease_free_unstable_without_infection", message=message)
+
+    def where_r0_is_taken(self, reference: Reference, state: Array) -> str:
+        if self.model.disease_free:
+            return phrase('R0 is taken at the values under "disease_free".')
+        groups = reference.described["initial"].values()
+        if not groups:
+            return phrase("R0 is taken with the compartments that are left open empty.")
+        present = [name for name, value in zip(self.system.names, state, strict=True) if value > 0]
+        if all(len(set(group).intersection(present)) <= 1 for group in groups):
+            return phrase("R0 is taken with the whole initial population susceptible.")
+        shared = [name for name in present if any(name in group for group in groups)]
+        return phrase(
+            "R0 is taken at the initial size of the population, shared between {names} as in the disease-free state.",
+            names=listed(shared),
+        )

@@ -2,20 +2,19 @@
 
 It is the z at which the monodromy matrix of w' = (F(t)/z − V(t))w has spectral radius 1. The
 monodromy matrix comes from the fourth-order Magnus method, on a mesh that has a node at each jump.
+SciPy is imported where it is used, since loading it would be a third of the time of a job without seasons.
 """
 
 import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import expm
-from scipy.optimize import brentq, root
 
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, evaluate
-from epipipe.numerics.integration import integrate
-from epipipe.numerics.system import Rows
-from epipipe.threshold.reproduction import ReproductionNumber, theorem_applies
+from epipipe.model.scenario import Scenario
+from epipipe.numerics.system import Rows, rows_of
+from epipipe.threshold.spectral import ReproductionNumber, theorem_applies
 
 _GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
 _MOST_STEPS = 32_768
@@ -24,7 +23,10 @@ _ACCURACY = 1e-8
 
 @dataclass(frozen=True)
 class Cycle:
-    """One period: each step's length, and the time, disease-free state, F and V at its two Gauss points."""
+    """One period: each step's length, and the time, disease-free state, F and V at its two Gauss points.
+
+    `start` is the state at t = 0. With `is_held`, it is kept throughout: it is steady, or the user gave it.
+    """
 
     lengths: Array
     times: Array
@@ -32,6 +34,8 @@ class Cycle:
     new: Array
     transitions: Array
     is_steady: bool
+    is_held: bool
+    start: Array
 
     def mean(self, matrices: Array) -> Array:
         average: Array = np.average(matrices.mean(axis=1), axis=0, weights=self.lengths)
@@ -39,6 +43,8 @@ class Cycle:
 
     def growth_rate(self, matrices: Array) -> float:
         """The largest real part of the Floquet exponents of w' = A(t)w."""
+        from scipy.linalg import expm
+
         first, second, h = matrices[:, 0], matrices[:, 1], self.lengths[:, None, None]
         factors = expm(h / 2 * (first + second) + np.sqrt(3) / 12 * h**2 * (second @ first - first @ second))
         logarithm = 0.0
@@ -61,7 +67,7 @@ class FloquetThreshold(ReproductionNumber):
     def check_period(self, rows: Rows) -> None:
         system, period = self.reference.without_imports, self.period(rows)
         times = period * np.random.default_rng(0).random(200)
-        state = self.reference.state(rows)[0]
+        state = self.reference.general_state(rows)[0]
         state = state + 0.01 * (state.max() or 1)
         now, later = (system.rates(times + shift, *state, *system.parameters(rows)) for shift in (0, period))
         swing = np.ptp(now, axis=1, keepdims=True)
@@ -69,27 +75,32 @@ class FloquetThreshold(ReproductionNumber):
             raise ComputationError(f'the equations do not repeat after {period:g}. Correct "period" in model.yaml.')
 
     def cycle(self, rows: Rows, steps: int) -> Cycle:
+        from epipipe.numerics.integration import integrate
+
         system, period = self.reference.without_imports, self.period(rows)
         pieces = itertools.pairwise([0.0, *system.switching_times(rows, 0.0, period), period])
         nodes = np.unique(
             np.concatenate([np.linspace(a, b, int(np.ceil(steps * (b - a) / period)) + 1) for a, b in pieces])
         )
         times = nodes[:-1, None] + np.diff(nodes)[:, None] * _GAUSS
-        state = self.reference.state(rows)[0]
+        state = self.reference.general_state(rows)[0]
         core = self.model.core_indices
         drift = np.abs(system.rates(times, *state, *system.parameters(rows))[core]).max() * period
         is_steady = not drift > 1e-9 * np.abs(state).max()
         states = np.broadcast_to(state[:, None, None], (len(state), *times.shape))
-        # A state that the user or the initial population fixed is kept, as it is without a period.
-        if not is_steady and not self.model.disease_free:
+        is_held = is_steady or bool(self.model.disease_free)
+        if not is_held:
+            state = self._periodic_start(rows, state, core)
             grid = np.concatenate([[0.0], times.ravel()])
-            states = integrate(system, rows, {}, self._periodic_start(rows, state, core), grid)[1:].T.reshape(
-                states.shape
-            )
-        return Cycle(np.diff(nodes), times, states, *self.matrices(rows, states, times), is_steady)
+            states = integrate(system, rows, {}, state, grid)[1:].T.reshape(states.shape)
+        return Cycle(np.diff(nodes), times, states, *self.matrices(rows, states, times), is_steady, is_held, state)
 
     def _periodic_start(self, rows: Rows, state: Array, core: list[int]) -> Array:
         """The point at t = 0 of the disease-free periodic solution, by shooting."""
+        from scipy.optimize import root
+
+        from epipipe.numerics.integration import integrate
+
         system, span, scale = self.reference.without_imports, np.array([0.0, self.period(rows)]), np.abs(state).max()
         moving = [index for index in core if system.model.compartments[index] not in self.model.infected]
 
@@ -119,6 +130,8 @@ class FloquetThreshold(ReproductionNumber):
         return full(values)
 
     def _threshold(self, cycle: Cycle, block: list[int], guess: float) -> float:
+        from scipy.optimize import brentq
+
         new = cycle.new * np.isin(np.arange(self.size), block)[:, None]
 
         def excess(logarithm: float) -> float:
@@ -168,15 +181,18 @@ class FloquetThreshold(ReproductionNumber):
                 found.append(np.full(len(self.blocks), np.nan))
         return np.array(found).T
 
-    def indices(self, rows: Rows, names: list[str]) -> Array:
+    def indices(self, scenario: Scenario, names: list[str]) -> Array:
         """By central differences on one mesh."""
-        (values, steps), step = self.converged(rows), 1e-4
-        columns = [
-            np.subtract(
-                *(np.log(self._at({**rows, name: rows[name] * np.exp(s)}, steps, values)) for s in (step, -step))
-            )
-            for name in names
-        ]
+        rows, step = rows_of(scenario), 1e-4
+        values, steps = self.converged(rows)
+
+        def logarithms(name: str, shift: float) -> Array:
+            moved = scenario.rows_with({name: rows[name] * np.exp(shift)})
+            with np.errstate(all="ignore"):
+                return np.log(self._at({row: float(value) for row, value in moved.items()}, steps, values))
+
+        with np.errstate(invalid="ignore"):
+            columns = [logarithms(name, step) - logarithms(name, -step) for name in names]
         return np.round(np.transpose(columns) / (2 * step), 7)
 
     def averaged(self, rows: Rows) -> float:

@@ -16,6 +16,7 @@ from epipipe.model.names import listed
 from epipipe.model.symbols import symbol
 from epipipe.numerics.newton import newton
 from epipipe.numerics.system import Rows, System
+from epipipe.threshold.special_cases import Case, SpecialCases
 
 SEED_SHARE = 1e-4
 
@@ -27,7 +28,10 @@ class Reference:
         self.model, self.analysis = model, analysis
         self.described = analysis["disease_free"]
         self.names = [compartment.name for compartment in model.compartments]
-        self.inputs = [*model.parameters, *map(symbol, self.described["initial"])]
+        self.sizes = [name for name in self.described["initial"] if symbol(name) not in model.totals]
+        self.inputs = [*model.parameters, *map(symbol, self.sizes)]
+        self.cases = SpecialCases(model, analysis)
+        self._of_cases: dict[Model, Reference] = {}
         self.implicit = [self.names.index(name) for name in self.described["implicit"]]
         self.formulas = [
             [model.formula(state[name]["expression"]) if name in state else sp.S.Zero for name in self.names]
@@ -35,6 +39,22 @@ class Reference:
         ]
         self._candidates = [Compiled(formulas, self.inputs) for formulas in self.formulas]
         self._guess: Array | None = None
+
+    def of_case(self, case: Case | None) -> "Reference":
+        if case is None:
+            return self
+        if case.model not in self._of_cases:
+            self._of_cases[case.model] = Reference(*case)
+        return self._of_cases[case.model]
+
+    def at(self, rows: Rows) -> "Reference":
+        """That of the special case that these values are, if they are one and give it a size."""
+        special = self.of_case(self.cases.at(rows))
+        try:
+            special.arguments(rows)
+        except ComputationError:
+            return self
+        return special
 
     @cached_property
     def without_imports(self) -> System:
@@ -47,8 +67,14 @@ class Reference:
     def population(self, name: str, has_initial_values: bool) -> sp.Expr:
         """What a symbol such as N0 stands for, in the rows of the table."""
         model = self.model
+        if symbol(name) in model.totals:
+            return symbol(name)
         if has_initial_values:
-            return sp.Add(*(symbol(f"{compartment}(0)") for compartment in self.described["initial"][name]))
+            members = [symbol(f"{compartment}(0)") for compartment in self.described["initial"][name]]
+            for compartment, share in self.described.get("yields", {}).get(name, {}).items():
+                is_host = frozen(model.formula(share["expression"])) <= 1
+                members.append(sp.Piecewise((symbol(f"{compartment}(0)"), is_host), (0, True)))
+            return sp.Add(*members)
         total = None if model.total is None else frozen(model.resolve(model.total))
         if total is not None and len(self.described["initial"]) == 1 and not symbols_of(total) & model.terms.keys():
             return total
@@ -64,13 +90,23 @@ class Reference:
     def arguments(self, rows: Rows) -> list[Any]:
         """The values of `inputs`: the parameters, then the initial populations."""
         values = [rows[parameter.name] for parameter in self.model.parameters]
-        if self.described["initial"]:
-            sizes = [self.population(name, f"{self.names[0]}(0)" in rows) for name in self.described["initial"]]
+        if self.sizes:
+            sizes = [self.population(name, f"{self.names[0]}(0)" in rows) for name in self.sizes]
             values += list(Compiled(sizes, [*map(symbol, rows)])(*rows.values()))
         return values
 
     def state(self, rows: Rows) -> tuple[Array, Array]:
         """The state, NaN where none is non-negative, and whether it is the one that the formulas use."""
+
+        def both(case: Case | None, members: Rows) -> Array:
+            state, is_main = self.of_case(case).general_state(members)
+            return np.concatenate([state, [is_main & (case is None)]])
+
+        found = self.cases.each(rows, both)
+        return found[:-1], found[-1] == 1
+
+    def general_state(self, rows: Rows) -> tuple[Array, Array]:
+        """The same from this analysis alone, even where the values are a special case."""
         arguments = self.arguments(rows)
         state = self._candidates[0](*arguments)
         is_main = _is_admissible(state)
@@ -109,6 +145,17 @@ class Reference:
         flat[self.implicit] = (points if is_good.all() else self._polished(flat, members, points)[0]).T
         return flat.reshape(state.shape)
 
+    def _closed_groups(self, rows: Rows) -> list[tuple[list[int], Any]]:
+        """Each closed population that has no formula: its positions in `implicit`, and its size."""
+        groups = {
+            name: [position for position, index in enumerate(self.implicit) if self.names[index] in members]
+            for name, members in self.described["initial"].items()
+        }
+        if not any(groups.values()):
+            return []
+        values = dict(zip(self.inputs, self.arguments(rows), strict=True))
+        return [(positions, values[symbol(name)]) for name, positions in groups.items() if positions]
+
     def _polished(self, state: Array, rows: Rows, starts: Array) -> tuple[Array, Array]:
         """Roots of the infection-free equations near the starts, and which of them are stable."""
         system, indices = self.without_imports, self.implicit
@@ -118,7 +165,13 @@ class Reference:
             for index, values in zip(indices, points.T, strict=True):
                 full[index] = values
             rates = system.rates(0.0, *full, *system.parameters(rows))
-            return rates[indices].T, system.jacobian_at(0.0, full, rows)[:, indices][:, :, indices]
+            slopes = system.jacobian_at(0.0, full, rows)[:, indices][:, :, indices]
+            rates = rates[indices].T
+            # A closed population has a state of every size. A pull towards its own singles that one out.
+            for positions, size in self._closed_groups(rows):
+                rates[:, positions[0]] += size - points[:, positions].sum(axis=1)
+                slopes[:, positions[0], positions] -= 1
+            return rates, slopes
 
         points, is_root = newton(residuals, starts.astype(state.dtype))
         growth = np.linalg.eigvals(np.nan_to_num(residuals(points)[1].real)).real.max(axis=-1)
@@ -136,6 +189,8 @@ class Reference:
         for size in (1e-3, 1.0, 1e3, 1e6, 1e9):
             start = state.copy()
             start[self.implicit] = size
+            for positions, total in self._closed_groups(rows):
+                start[np.array(self.implicit)[positions]] = total / len(positions)
             try:
                 ends.append(integrate(system, rows, {}, start, np.array([0.0, 1e6]), 1e-6)[-1, self.implicit])
             except ComputationError:
