@@ -18,7 +18,7 @@ from epipipe.algebra.analysis import analyse
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.inputs.study import read_study
 from epipipe.model.errors import InputError
-from epipipe.stages.task import plain
+from epipipe.pipeline.formats import plain
 from epipipe.sweeps.sweep import sweep_one
 from epipipe.trajectories.simulation import simulate
 
