@@ -25,9 +25,9 @@ from epipipe.model.model import Json, Model
 from epipipe.model.phrases import phrase
 from epipipe.model.printing import TextPrinter
 
-_IN_TIME = GaveUp("the model depends on time")
-_MOVING = GaveUp("the state at which R0 is taken is not an equilibrium for general values")
-_CONTINUUM = GaveUp("the disease-free states form a continuum")
+_IN_TIME = GaveUp(phrase("the model depends on time"))
+_MOVING = GaveUp(phrase("the state at which R0 is taken is not an equilibrium for general values"))
+_CONTINUUM = GaveUp(phrase("the disease-free states form a continuum"))
 
 
 def analyse(model: Model, seconds: float, proofs: bool = True) -> Json:
@@ -78,7 +78,7 @@ class _Analysis:
             "accumulators": [name.name for name in self.structure.accumulators],
             "depends_on_time": model.depends_on_time,
             "abbreviations": {},
-            "r0": {"expression": None, "reason": "no compartment is listed as infected", "components": {}},
+            "r0": {"expression": None, "reason": phrase("no compartment is listed as infected"), "components": {}},
         }
 
     def content(self, proofs: bool) -> Json:
@@ -212,13 +212,14 @@ class _Analysis:
     def obstacle_to_global(self, content: Json, local: Json | None, bifurcation: Json) -> GaveUp | None:
         faces = content["non_negativity"].values()
         obstacles = {
-            "the analysis allows for imported infection": content["disease_free"]["imports"],
-            "the bifurcation at R0 = 1 can be backward": any(
+            phrase("the analysis allows for imported infection"): content["disease_free"]["imports"],
+            phrase("the bifurcation at R0 = 1 can be backward"): any(
                 entry and entry["direction"] in ("backward", "either") for entry in bifurcation.values()
             ),
-            "solutions were not shown to stay non-negative": not faces or any(f["status"] != "proved" for f in faces),
-            "local stability was not proved": not local or local["status"] != "proved",
-            "the disease-free state is not fixed by the equations alone": self.model.disease_free
+            phrase("solutions were not shown to stay non-negative"): not faces
+            or any(f["status"] != "proved" for f in faces),
+            phrase("local stability was not proved"): not local or local["status"] != "proved",
+            phrase("the disease-free state is not fixed by the equations alone"): self.model.disease_free
             or (content["disease_free"]["initial"] and self.context and not self.context.conserved),
         }
         return next((GaveUp(reason) for reason, applies in obstacles.items() if applies), None)

@@ -10,6 +10,7 @@ from epipipe.algebra.disease_free import frozen
 from epipipe.algebra.domain import Domain, point_json
 from epipipe.algebra.rational import Ring
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 from epipipe.model.printing import to_text
 
 
@@ -23,18 +24,18 @@ def check_assumptions(context: Context) -> list[Json]:
     kept = set().union(*map(sp.Add.make_args, context.disease_free.imports.values()))
     feedback = [term for terms in structure.external.values() for term in terms if term not in kept]
     return [
-        {"code": "new_infections_non_negative", "statement": "F has no negative entry."}
+        {"code": "new_infections_non_negative", "statement": phrase("F has no negative entry.")}
         | _all_non_negative(domain, (entry for row in new for entry in row)),
-        {"code": "transfers_non_negative", "statement": "V has no positive entry off its diagonal."}
+        {"code": "transfers_non_negative", "statement": phrase("V has no positive entry off its diagonal.")}
         | _all_non_negative(domain, off_diagonal),
         {
             "code": "infection_ends",
-            "statement": "V is a non-singular M-matrix: without new infections, all infection ends.",
+            "statement": phrase("V is a non-singular M-matrix: without new infections, all infection ends."),
         }
         | _positive_pivots(domain, transitions),
         {
             "code": "infection_free_set_invariant",
-            "statement": "Nobody becomes infected while all infected compartments are empty, except by import.",
+            "statement": phrase("Nobody becomes infected while all infected compartments are empty, except by import."),
             "status": "refuted" if feedback else "proved",
             "terms": [to_text(term) for term in feedback],
         },

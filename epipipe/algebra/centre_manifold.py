@@ -26,9 +26,9 @@ Vector = dict[sp.Symbol, sp.Expr]
 def bifurcation_direction(context: Context, key: sp.Symbol, component: Component | None) -> Json:
     """At the point where the component of R0 that `key` names passes 1."""
     if len(context.free) > MOST_COMPARTMENTS:
-        raise NoAnswerError(f"it is not derived beyond {MOST_COMPARTMENTS} compartments")
+        raise NoAnswerError(phrase("it is not derived beyond {count} compartments", count=MOST_COMPARTMENTS))
     if key not in context.free:
-        raise NoAnswerError("the infected compartments have a conservation law")
+        raise NoAnswerError(phrase("the infected compartments have a conservation law"))
     matrix = context.jacobian(context.rates_without_imports, context.point)
     right = _null_vector(context, matrix, context.free, key)
     infected = [name for name in context.free if name in context.structure.infected]
@@ -44,7 +44,7 @@ def bifurcation_direction(context: Context, key: sp.Symbol, component: Component
         terms.append(v[name] * at_zero(curvature, infected).xreplace(context.point))
     a = tidy(sp.Add(*terms), context.large)
     if a.has(sp.nan, sp.zoo) or powers_of_zero(a):
-        raise NoAnswerError("the equations have no second derivative at the disease-free state")
+        raise NoAnswerError(phrase("the equations have no second derivative at the disease-free state"))
     where = {w[name]: right[name] for name in right} | {v[name]: left[name] for name in left}
     where = {name: value for name, value in where.items() if name != value and name in symbols_of(a)}
     return {

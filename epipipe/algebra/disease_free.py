@@ -15,6 +15,7 @@ from epipipe.algebra.structure import Structure
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.graphs import connected, reached
 from epipipe.model.names import unused_name
+from epipipe.model.phrases import phrase
 from epipipe.model.printing import is_negative_term
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.terms import at_zero, vanishes
@@ -96,7 +97,7 @@ def _without_infection(structure: Structure, name: sp.Symbol, imported: sp.Expr)
 
 
 def _seasons_out(node: sp.Expr, structure: Structure) -> sp.Expr:
-    """A sine has the mean 0. Any other factor in time counts as 1/2: at t = 0 it could be 0, and empty a compartment."""
+    """A sine has the mean 0. Another factor in time counts as 1/2: its value at t = 0 could empty a compartment."""
     if TIME not in symbols_of(node):
         return node
     if node.is_Add or node.is_Mul:
@@ -176,7 +177,7 @@ def _add_nonlinear(found: DiseaseFree, rates: State, structure: Structure, secon
     def candidates() -> list[State]:
         steady = SteadyStates(list(rates), rates, [], (), domain)
         if steady.has_continuum:
-            raise NoAnswerError("the disease-free states form a continuum")
+            raise NoAnswerError(phrase("the disease-free states form a continuum"))
         states = [state for branch in steady.branches for state in closed_forms(steady, branch, domain)]
         return sorted(states, key=lambda state: list(state.values()).count(0))
 
@@ -184,7 +185,7 @@ def _add_nonlinear(found: DiseaseFree, rates: State, structure: Structure, secon
     if isinstance(states, GaveUp):
         reason = states.reason
     elif not states or (len(states) > 1 and len({list(s.values()).count(0) for s in states[:2]}) == 1):
-        reason = "which of the disease-free states is stable depends on the parameter values"
+        reason = phrase("which of the disease-free states is stable depends on the parameter values")
     else:
         found.state |= states[0]
         earlier = found.others

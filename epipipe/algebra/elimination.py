@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.rational import TOO_LARGE, Polynomial, Ratio, Ring, coefficients, substituted, variables
+from epipipe.model.phrases import phrase
 
 _MOST_CASES = 1_500
 _MOST_FACTORED_TERMS = 6_000
@@ -71,7 +72,7 @@ class Elimination:
     def _solve(self, case: Branch) -> Iterator[Branch]:
         self._cases += 1
         if self._cases > _MOST_CASES:
-            raise NoAnswerError("it splits into too many cases")
+            raise NoAnswerError(phrase("it splits into too many cases"))
         options = [self._factors(equation, case) for equation in case.equations if not equation.is_zero()]
         if not all(options):
             return
@@ -151,7 +152,7 @@ class Elimination:
                 if not (resultant := _resultant(holding[0], other, index)).is_zero():
                     system.append(_product([resultant**0, *self._factors(resultant, branch)]))
         if not system:
-            raise NoAnswerError("its equations could not be reduced to one unknown")
+            raise NoAnswerError(phrase("its equations could not be reduced to one unknown"))
         result = system[0]
         for other in system[1:] if len(self.ring.generators) == len(self.unknowns) else ():
             result = result.gcd(other)

@@ -11,6 +11,7 @@ from epipipe.algebra.solutions import parametrised
 from epipipe.algebra.steady import SteadyStates
 from epipipe.model.calculus import symbols_of
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 from epipipe.model.terms import at_zero, solved_for
 
 
@@ -42,7 +43,7 @@ def find_families(context: Context) -> list[Family]:
         if not any(present):
             continue
         if branch.is_continuum:
-            raise NoAnswerError("the equilibria with infection may form a continuum")
+            raise NoAnswerError(phrase("the equilibria with infection may form a continuum"))
         state, unknown, polynomial = parametrised(steady, branch, context.large)
         signs = {domain.sign(coefficient) for coefficient in polynomial} - {0}
         if signs in ({1}, {-1}) or any(domain.sign(value) == -1 for value in state.values()):

@@ -12,6 +12,7 @@ from epipipe.algebra.forms import is_zero, tidy
 from epipipe.algebra.region import Balance
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 from epipipe.model.terms import at_zero
 
 Limits = list[tuple[list[sp.Symbol], sp.Expr]]
@@ -25,10 +26,10 @@ def prove_global_stability(context: Context, balances: list[Balance]) -> Json:
     for name in uninfected:
         rate = at_zero(equations[name], model.infected)
         if any(symbols_of(derivative(rate, other)) & structure.states for other in uninfected):
-            raise NoAnswerError("the model without infection is not linear")
+            raise NoAnswerError(phrase("the model without infection is not linear"))
     bounded = {name for balance in balances if balance.kind != "undecided" for name in balance.compartments}
     if not bounded.issuperset(uninfected):
-        raise NoAnswerError("the population was not shown to be bounded")
+        raise NoAnswerError(phrase("the population was not shown to be bounded"))
     gaps = {}
     for name, new, transitions in zip(model.infected, context.matrices.new, context.matrices.transitions, strict=True):
         linear = sp.Add(*((f - v) * x for f, v, x in zip(new, transitions, model.infected, strict=True)))
@@ -48,7 +49,7 @@ def prove_global_stability(context: Context, balances: list[Balance]) -> Json:
                 ],
                 "gap": {name.name: context.formula(gap) for name, gap in gaps.items()},
             }
-    raise NoAnswerError("the infected were not shown to grow no faster than their linearisation")
+    raise NoAnswerError(phrase("the infected were not shown to grow no faster than their linearisation"))
 
 
 def _population_limits(context: Context, balances: list[Balance]) -> Limits:

@@ -15,6 +15,7 @@ from epipipe.algebra.next_generation import Matrix
 from epipipe.algebra.rational import Ratio, Ring, coefficients
 from epipipe.model.graphs import irreducible_blocks
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 
 _MOST_DEGREE = 8
 _MOST_PRINTED = 250
@@ -84,13 +85,13 @@ class _Prover:
     def factors(self, matrix: list[list[sp.Expr]]) -> list[list[sp.Expr]]:
         """For each irreducible factor λⁿ + a1 λⁿ⁻¹ + …, its coefficients a1 … an."""
         if len(matrix) > _MOST_DEGREE:
-            raise NoAnswerError(f"a block of {len(matrix)} compartments is not expanded")
+            raise NoAnswerError(phrase("a block of {count} compartments is not expanded", count=len(matrix)))
         ring = Ring([_LAMBDA, *(entry for row in matrix for entry in row)])
         polynomial = ring.one
         for coefficient in characteristic_coefficients([[*map(ring, row)] for row in matrix], ring):
             polynomial = polynomial * ring(_LAMBDA) + coefficient
         if len(polynomial) > 1500:
-            raise NoAnswerError("its coefficients are too long to be of use")
+            raise NoAnswerError(phrase("its coefficients are too long to be of use"))
         found = []
         for factor, power in polynomial.top.factor()[1]:
             *lower, lead = coefficients(factor, 0)

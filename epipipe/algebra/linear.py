@@ -7,6 +7,7 @@ import sympy as sp
 
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.rational import PRIME, Ratio, Ring
+from epipipe.model.phrases import phrase
 
 Matrix = list[list[Ratio]]
 
@@ -33,7 +34,7 @@ def solve(matrix: Matrix, right_sides: Matrix) -> Matrix:
     size = len(matrix)
     pivots, left = row_reduce([[*row, *extra] for row, extra in zip(matrix, right_sides, strict=True)], size)
     if left:
-        raise NoAnswerError("a matrix that it must invert is singular")
+        raise NoAnswerError(phrase("a matrix that it must invert is singular"))
     return [pivots[column][size:] for column in range(size)]
 
 

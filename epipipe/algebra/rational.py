@@ -13,13 +13,14 @@ import flint
 import sympy as sp
 
 from epipipe.algebra.budget import NoAnswerError
+from epipipe.model.phrases import phrase
 
 Polynomial = Any  # flint.fmpq_mpoly, whose stubs do not cover its arithmetic
 _MOST_PRODUCTS = 1_500_000
 _MOST_TERMS = 60_000
 _MOST_DEGREE = 400
 PRIME = 2**61 - 1
-TOO_LARGE = "its formulas grow too large"
+TOO_LARGE = phrase("its formulas grow too large")
 
 
 def times(left: Polynomial, right: Polynomial) -> Polynomial:
@@ -65,7 +66,7 @@ class Ratio:
         if bottom is None:
             bottom = top.context().constant(1)
         elif bottom.is_zero():
-            raise NoAnswerError("a denominator is zero")
+            raise NoAnswerError(phrase("a denominator is zero"))
         elif not bottom.is_one():
             common = top.gcd(bottom) * bottom.leading_coefficient()
             top, bottom = top / common, bottom / common

@@ -23,6 +23,7 @@ from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Model
 from epipipe.model.names import unused_name
+from epipipe.model.phrases import phrase
 from epipipe.model.symbols import symbol
 
 Abbreviations = dict[sp.Symbol, sp.Expr]
@@ -222,6 +223,6 @@ def _shapes(new: Matrix, transitions: Matrix, blocks: list[list[int]]) -> list[t
         present = [k for k, value in enumerate(reversed(polynomial.coeffs())) if k and value != 0] or [1]
         power = math.gcd(*present)
         if present[-1] > 2 * power:
-            raise NoAnswerError(f"R0 is the largest root of a polynomial of degree {present[-1]}")
+            raise NoAnswerError(phrase("R0 is the largest root of a polynomial of degree {count}", count=present[-1]))
         shapes.append((power, present[-1] > power))
     return shapes

@@ -10,6 +10,7 @@ from epipipe.algebra.rational import Ratio, Ring, coefficients
 from epipipe.algebra.reproduction import Component
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 
 _MOST_PRINTED = 150
 
@@ -17,7 +18,7 @@ _MOST_PRINTED = 150
 def _parameters(context: Context, component: Component) -> list[sp.Symbol]:
     used = symbols_of(context.domain.expand(component.expression))
     if used & {context.matrices.symbols[name] for name in context.disease_free.implicit}:
-        raise NoAnswerError("R0 depends on a disease-free state that has none")
+        raise NoAnswerError(phrase("R0 depends on a disease-free state that has none"))
     return [name for name in context.model.parameters if name in used]
 
 
@@ -65,7 +66,7 @@ def _logarithmic_derivative(expression: sp.Expr, name: sp.Symbol, known: dict[sp
 def critical_values(context: Context, component: Component) -> Json:
     """The formulas that solve R0 = 1 for each parameter in which that equation is linear or quadratic."""
     if not component.power:
-        raise NoAnswerError("R0 is not a root of a rational function")
+        raise NoAnswerError(phrase("R0 is not a root of a rational function"))
     known, found = context.reproduction.abbreviations, {}
     for name in _parameters(context, component):
         holding = {item: value for item, value in known.items() if name in symbols_of(context.domain.expand(value))}

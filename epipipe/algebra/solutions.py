@@ -10,6 +10,7 @@ from epipipe.algebra.elimination import Branch
 from epipipe.algebra.forms import factored, tidy
 from epipipe.algebra.rational import Ratio, coefficients
 from epipipe.algebra.steady import SteadyStates
+from epipipe.model.phrases import phrase
 
 
 def parametrised(
@@ -18,7 +19,7 @@ def parametrised(
     """The state, the unknown that it depends on if any, and that unknown's polynomial from the constant up."""
     ring = steady.ring
     if len(branch.unknowns) > 1 or branch.is_continuum:
-        raise NoAnswerError("its equations could not be reduced to one unknown")
+        raise NoAnswerError(phrase("its equations could not be reduced to one unknown"))
     solved = steady.formulas(branch)
     state = {name: factored(ring, solved.get(i, ring(name)), large) for i, name in enumerate(steady.states)}
     if not branch.unknowns:
@@ -33,7 +34,7 @@ def closed_forms(steady: SteadyStates, branch: Branch, domain: Domain) -> list[d
     state, unknown, polynomial = parametrised(steady, branch)
     states = [state]
     if len(polynomial) > 3:
-        raise NoAnswerError(f"it is the root of a polynomial of degree {len(polynomial) - 1}")
+        raise NoAnswerError(phrase("it is the root of a polynomial of degree {count}", count=len(polynomial) - 1))
     if polynomial:
         c, b, a = polynomial
         root = sp.sqrt(tidy(b**2 - 4 * a * c))

@@ -17,7 +17,7 @@ from epipipe.model.terms import vanishes
 
 @dataclass(frozen=True)
 class Incidence:
-    """The first term is the gain. `crowding` is the term by which the target itself lessens it, as in beta*(N - I)*I."""
+    """The first term is the gain. `crowding` is that by which the target lessens it, as in beta*(N - I)*I."""
 
     target: sp.Symbol
     terms: tuple[Monomial, ...]

@@ -14,6 +14,7 @@ from epipipe.algebra.elimination import Branch, Elimination
 from epipipe.algebra.forms import is_zero
 from epipipe.algebra.rational import Polynomial, Ratio, Ring, coefficients, variables
 from epipipe.model.calculus import symbols_of
+from epipipe.model.phrases import phrase
 from epipipe.model.printing import is_negative_term
 from epipipe.model.terms import gains_and_losses, split_off_state
 
@@ -34,7 +35,9 @@ class SteadyStates:
         with_values: Callable[[sp.Expr], sp.Expr] = lambda rate: rate,
     ) -> None:
         if len(states) > MOST_COMPARTMENTS:
-            raise NoAnswerError(f"exact elimination is not tried beyond {MOST_COMPARTMENTS} compartments")
+            raise NoAnswerError(
+                phrase("exact elimination is not tried beyond {count} compartments", count=MOST_COMPARTMENTS)
+            )
         self.states = list(states)
         self.helpers: dict[sp.Symbol, sp.Expr] = {}
         self._late: list[sp.Symbol] = []
@@ -45,7 +48,7 @@ class SteadyStates:
         unknowns = [*states, *self.helpers]
         self.ring = Ring([*unknowns, *equations])
         if any(symbols_of(item) & set(unknowns) for item in self.ring.generators[len(unknowns) :]):
-            raise NoAnswerError("the equations are not rational in the compartments")
+            raise NoAnswerError(phrase("the equations are not rational in the compartments"))
         late = [self.ring.index[name] for name in (*self.helpers, *self._late)]
         self.elimination = Elimination(self.ring, domain, range(len(unknowns)), late)
         self.branches = self.elimination.branches([self.ring(equation) for equation in equations])
@@ -182,7 +185,7 @@ def _value(polynomial: Polynomial, point: Mapping[int, flint.arb]) -> flint.arb:
     if not total.contains(0):
         return total
     if total.rad() > size.upper() * 2.0**-250:
-        raise NoAnswerError("a sign could not be certified")
+        raise NoAnswerError(phrase("a sign could not be certified"))
     return flint.arb(0)
 
 

@@ -10,6 +10,7 @@ from epipipe.algebra.rational import Ring
 from epipipe.algebra.structure import Structure
 from epipipe.model.calculus import symbols_of
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 from epipipe.model.printing import TextPrinter
 from epipipe.model.terms import split_off_state
 
@@ -66,6 +67,6 @@ def _multiplied_out(coefficient: sp.Expr) -> list[sp.Expr]:
         ring = Ring([addend])
         ratio = ring(addend)
         if len(ratio) > 500:
-            raise NoAnswerError("its products are too long to expand")
+            raise NoAnswerError(phrase("its products are too long to expand"))
         terms += [term / ring.expression(ratio.bottom) for term in sp.Add.make_args(ring.expression(ratio.top))]
     return terms

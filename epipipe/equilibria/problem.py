@@ -16,6 +16,7 @@ from epipipe.algebra.steady import SteadyStates
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution
 from epipipe.model.model import Bounds
+from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario, exact
 from epipipe.model.symbols import symbol
 from epipipe.numerics.newton import newton
@@ -92,7 +93,7 @@ class EquilibriumProblem:
         domain = Domain({symbol(name): bounds for name, bounds in self.free.items()})
         steady = SteadyStates(compartments, rates, constraints, self.system.model.infected, domain, self.substitute)
         if not all(generator.is_Symbol for generator in steady.ring.generators):
-            raise NoAnswerError("the equations are not rational in the swept parameter")
+            raise NoAnswerError(phrase("the equations are not rational in the swept parameter"))
         return steady
 
     def _exact_reference(self) -> list[sp.Expr]:
