@@ -8,6 +8,7 @@ from epipipe.inputs.cells import is_annotated_number
 from epipipe.inputs.grid import Grid
 from epipipe.inputs.numbers import looks_numeric
 from epipipe.inputs.text import Remarks
+from epipipe.inputs.workbook import is_failed_formula
 from epipipe.model import limits
 from epipipe.model.names import NAME, quoted, spell
 
@@ -93,7 +94,7 @@ def _holds_values(cells: list[str], symbols: set[str]) -> bool:
         names = set(NAME.findall(spell(text)))
         return bool(names and names <= symbols and re.search("[-+*/×·]", text))
 
-    if any(map(looks_numeric, cells)):
+    if any(looks_numeric(text) or is_failed_formula(text) for text in cells):
         return True
     return bool(cells) and all(is_annotated_number(text) or is_formula(text) for text in cells)
 
