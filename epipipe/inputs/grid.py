@@ -1,10 +1,12 @@
 """Find the table in a CSV file or a workbook: its header, and the rows below it."""
 
+import contextlib
 import csv
-import io
+import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from epipipe.inputs.text import Remarks, decode, read_bytes
@@ -14,23 +16,62 @@ from epipipe.model.errors import InputError
 from epipipe.model.names import listed, quoted
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".ods")
-Rows = list[tuple[int, list[str]]]
+Line = tuple[int, list[str]]
+Rows = list[Line]
+IsHeader = Callable[[list[str]], bool]
+_HEADER_WITHIN = 5_000
 
 
 @dataclass(frozen=True)
-class Grid:
-    """`rows` pairs each row's number in the file with its cells, as many as it was saved with."""
+class Heading:
+    """Where a table is, and its header. `delimiter` is blank for a workbook."""
 
     source: str
     header: list[str]
-    rows: Rows
-    delimiter: str = ""
+    delimiter: str
 
     def at(self, row: int, column: int | None = None) -> str:
         if column is None:
             return f"{self.source}, row {row}"
         name = self.header[column] if column < len(self.header) else ""
         return f"{self.source}, row {row}, column {quoted(name) if name else column + 1}"
+
+    def overflow(self, cells: list[str]) -> str:
+        """The fault of a row with more cells than the header, whose later cells may have shifted."""
+        if not self.delimiter or not "".join(cells[len(self.header) :]).strip():
+            return ""
+        return (
+            f"has {len(cells)} cells, but the header has {len(self.header)}. "
+            f"Put quotes round a cell that holds {quoted(self.delimiter)}, such as a decimal comma."
+        )
+
+
+@dataclass(frozen=True)
+class Stream(Heading):
+    """A table that is read row by row, so that a large one is never held whole. Its cells are not yet trimmed."""
+
+    header_row: int
+    lines: Callable[[], Iterator[Line]]
+
+    def __iter__(self) -> Iterator[Line]:
+        """The rows below the header, but for blank ones, comments and the header said again."""
+        lines = itertools.islice(self.lines(), self.header_row - 1, None)
+        header = trimmed(next(lines)[1])
+        for number, cells in lines:
+            first = cells[0].strip() if cells else ""
+            if first == header[0] and trimmed(cells) == header:
+                continue
+            if first.startswith("#") and not first[1:].isdecimal():
+                continue
+            if first or any(cell.strip() for cell in cells):
+                yield number, cells
+
+
+@dataclass(frozen=True)
+class Grid(Heading):
+    """`rows` pairs each row's number in the file with its cells, as many as it was saved with."""
+
+    rows: Rows
 
     def column(self, index: int) -> list[tuple[int, str]]:
         return [(number, cells[index] if index < len(cells) else "") for number, cells in self.rows]
@@ -45,39 +86,43 @@ class Grid:
         }
 
     def overflowing(self) -> Iterator[tuple[int, str]]:
-        """A fault for each row with more cells than the header: its later cells may have shifted."""
-        for number, cells in self.rows if self.delimiter else ():
-            if any(cells[len(self.header) :]):
-                yield (
-                    number,
-                    (
-                        f"{self.at(number)}: has {len(cells)} cells, but the header has {len(self.header)}. "
-                        f"Put quotes round a cell that holds {quoted(self.delimiter)}, such as a decimal comma."
-                    ),
-                )
+        for number, cells in self.rows:
+            if fault := self.overflow(cells):
+                yield number, f"{self.at(number)}: {fault}"
 
 
-def read_grid(path: Path, is_header: Callable[[list[str]], bool], wanted: str, remarks: Remarks) -> Grid:
+def trimmed(cells: Iterable[str]) -> list[str]:
+    return [cell if isinstance(cell, Stored) else cell.strip() for cell in cells]
+
+
+def read_grid(path: Path, is_header: IsHeader, wanted: str, remarks: Remarks) -> Grid:
     """The table under the first row that `is_header` accepts. `wanted` describes that row."""
     data = read_bytes(path, limits.TABLE_BYTES)
+    if not data.startswith(b"PK") and max(map(data.count, b",;\t\n")) > limits.TABLE_CELLS:
+        raise InputError(f"{path}: the table has over {limits.TABLE_CELLS:,} cells. Remove what is not needed.")
+    stream = find_table(data, path, is_header, wanted, remarks)
+    return Grid(stream.source, stream.header, stream.delimiter, [(row, trimmed(cells)) for row, cells in stream])
+
+
+def find_table(data: bytes, path: Path, is_header: IsHeader, wanted: str, remarks: Remarks) -> Stream:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: this is an old or a locked Excel file. Save it as .xlsx or .csv.")
     if data.startswith(b"PK\x03\x04"):
-        grids = _from_workbook(data, path, is_header)
+        tables = _from_workbook(data, path, is_header)
     else:
-        grids = _from_text(decode(data, path, remarks), path, is_header)
-    if not grids:
+        tables = _from_text(decode(data, path, remarks), path, is_header)
+    if not tables:
         raise InputError(f"{path}: no header row was found. Add one with {wanted}.")
-    return grids[0]
+    return tables[0]
 
 
-def _from_workbook(data: bytes, path: Path, is_header: Callable[[list[str]], bool]) -> list[Grid]:
+def _from_workbook(data: bytes, path: Path, is_header: IsHeader) -> list[Stream]:
     found = {
-        name: grid
+        name: table
         for name, rows in read_sheets(data, path).items()
-        if (grid := _below_header(f"{path}, sheet {quoted(name)}", rows, is_header))
+        if (table := _below_header(f"{path}, sheet {quoted(name)}", rows.__iter__, is_header, ""))
     }
-    named = [grid for name, grid in found.items() if name.strip().lower() == path.stem.lower()]
+    named = [table for name, table in found.items() if name.strip().lower() == path.stem.lower()]
     if len(found) > 1 and not named:
         raise InputError(
             f"{path}: the sheets {listed(map(quoted, found))} each hold a table. "
@@ -86,39 +131,45 @@ def _from_workbook(data: bytes, path: Path, is_header: Callable[[list[str]], boo
     return named or list(found.values())
 
 
-def _from_text(text: str, path: Path, is_header: Callable[[list[str]], bool]) -> list[Grid]:
-    if max(map(text.count, ",;\t\n")) > limits.TABLE_CELLS:
-        raise InputError(f"{path}: the table has over {limits.TABLE_CELLS:,} cells. Remove what is not needed.")
-    # A quote in a comment line must not open a cell that swallows the header.
-    text = re.sub(r"(?m)^#.*", lambda line: line[0].replace('"', "") if line[0].count('"') % 2 else line[0], text)
-    grids = []
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(number, [cell.strip() for cell in cells]) for number, cells in enumerate(reader, 1)]
-        except csv.Error as error:
-            raise InputError(f"{path}, line {reader.line_num}: {error}. Look for an unclosed quote.") from error
-        if grid := _below_header(str(path), rows, is_header, delimiter):
-            grids.append(grid)
-    grids.sort(key=lambda grid: -len(grid.header))
-    for grid in grids[:1]:
-        _refuse_open_quote(grid, text)
-    return grids
+def _from_text(text: str, path: Path, is_header: IsHeader) -> list[Stream]:
+    tables = [
+        _below_header(str(path), partial(_lines, text, path, delimiter), is_header, delimiter) for delimiter in ",;\t|"
+    ]
+    return sorted(filter(None, tables), key=lambda table: -len(table.header))
 
 
-def _refuse_open_quote(grid: Grid, text: str) -> None:
-    for number, cells in grid.rows[-1:] if text.count('"') % 2 else ():
-        if "\n" in cells[-1]:
-            raise InputError(f"{grid.at(number)}: a quote is opened and never closed. Close it, or remove it.")
+def _lines(text: str, path: Path, delimiter: str) -> Iterator[Line]:
+    quotes, number = 0, 0
+    cells: list[str] = []
+
+    def physical() -> Iterator[str]:
+        nonlocal quotes
+        for found in re.finditer(".*\n|.+", text):
+            line = found[0]
+            count = line.count('"')
+            # A quote in a comment line must not open a cell that swallows the header.
+            if count % 2 and line.startswith("#"):
+                yield line.replace('"', "")
+            else:
+                quotes += count
+                yield line
+
+    reader = csv.reader(physical(), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for number, cells in enumerate(reader, 1):
+            yield number, cells
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Look for an unclosed quote.") from error
+    if quotes % 2 and cells and "\n" in cells[-1].strip():
+        raise InputError(f"{path}, row {number}: a quote is opened and never closed. Close it, or remove it.")
 
 
-def _below_header(source: str, rows: Rows, is_header: Callable[[list[str]], bool], delimiter: str = "") -> Grid | None:
-    for index, (_, header) in enumerate(rows):
-        if is_header(header):
-            body = [
-                (number, cells)
-                for number, cells in rows[index + 1 :]
-                if any(cells) and cells != header and not re.match(r"#(?!\d+$)", cells[0])
-            ]
-            return Grid(source, [" ".join(name.split()) for name in header], body, delimiter)
+def _below_header(
+    source: str, lines: Callable[[], Iterator[Line]], is_header: IsHeader, delimiter: str
+) -> Stream | None:
+    # With the wrong delimiter, quotes need not pair up.
+    with contextlib.suppress(InputError):
+        for number, cells in itertools.islice(lines(), _HEADER_WITHIN):
+            if is_header(header := trimmed(cells)):
+                return Stream(source, [" ".join(name.split()) for name in header], delimiter, number, lines)
     return None
