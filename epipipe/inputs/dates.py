@@ -1,5 +1,6 @@
 """Dates in the spellings that outbreak tables have. Day and month are never swapped on a guess."""
 
+import contextlib
 import datetime
 import re
 from collections.abc import Iterable
@@ -7,16 +8,36 @@ from collections.abc import Iterable
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import quoted
 
-# English and Indonesian, by their first three letters.
-_MONTHS = {
-    word: number
-    for number, words in enumerate(
-        ["jan", "feb", "mar", "apr", "may,mei", "jun", "jul", "aug,agu,ags,agt", "sep", "oct,okt", "nov", "dec,des"], 1
-    )
-    for word in words.split(",")
+_NAMES = [
+    "january januari",
+    "february februari pebruari",
+    "march maret",
+    "april",
+    "may mei",
+    "june juni",
+    "july juli",
+    "august agustus ags agt agst",
+    "september",
+    "october oktober",
+    "november nopember",
+    "december desember",
+]
+# English and Indonesian, whole or cut to three letters or more.
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
 }
-_CLOCK = re.compile(r"[ T]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?: ?(?:Z|UTC|[-+]\d\d:?\d\d))?$", re.I)
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.I)
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_CLOCK = re.compile(
+    r"[ T]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?: ?(?:Z|UTC|WIB|[-+]\d\d(?::?\d\d)?))?$", re.I
+)
+_WEEKDAY = re.compile(
+    r"^((mon|tues?|wed|wednes|thu|thurs?|fri|sat|satur|sun)(day)?\.?,?"
+    r"|(senin|selasa|rabu|kamis|jum'?at|sabtu),?|minggu,) +",
+    re.I,
+)
 _IN_FIGURES = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 
 
@@ -25,14 +46,22 @@ def _split_clock(text: str) -> tuple[str, datetime.timedelta]:
     found = _CLOCK.search(text)
     if not found:
         return text, datetime.timedelta()
-    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "pm") if found[4] else int(found[1])
+    hours = int(found[1])
+    if found[4]:
+        hours = hours % 12 + (12 if found[4].lower() == "pm" else 0)
     return text[: found.start()], datetime.timedelta(hours=hours, minutes=int(found[2]), seconds=int(found[3] or 0))
+
+
+def full_year(digits: str) -> int:
+    if len(digits) == 4:
+        return int(digits)
+    return int(digits) + (1900 if int(digits) >= 69 else 2000)
 
 
 def date_order(texts: Iterable[str]) -> str | None:
     """`day_first` or `month_first`, if some date in the column can be read only that way."""
     for text in texts:
-        if found := _IN_FIGURES.fullmatch(_split_clock(text)[0]):
+        if not _ISO.match(text) and (found := _IN_FIGURES.fullmatch(_split_clock(text)[0])):
             if int(found[1]) > 12:
                 return "day_first"
             if int(found[3]) > 12:
@@ -42,10 +71,13 @@ def date_order(texts: Iterable[str]) -> str | None:
 
 def parse_date(text: str, order: str | None) -> datetime.datetime | None:
     """The moment that the text names, or None if it is not written as a date."""
+    if _ISO.fullmatch(text):
+        with contextlib.suppress(ValueError):
+            return datetime.datetime.fromisoformat(text)
     plain, clock = _split_clock(text)
     words = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", plain.lower()))
     numbers = [word for word in words if word.isdigit()]
-    months = [_MONTHS.get(word[:3]) for word in words if not word.isdigit()]
+    months = [MONTHS.get(word[:3]) for word in words if not word.isdigit()]
     if found := re.fullmatch(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)|((?:19|20)\d\d)()([01]\d)([0-3]\d)", plain):
         year, _, month, day = (part for part in found.groups() if part is not None)
     elif found := _IN_FIGURES.fullmatch(plain):
@@ -61,8 +93,7 @@ def parse_date(text: str, order: str | None) -> datetime.datetime | None:
         month = str(months[0])
     else:
         return None
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000
     try:
-        return datetime.datetime(century + int(year), int(month), int(day)) + clock
+        return datetime.datetime(full_year(year), int(month), int(day)) + clock
     except (ValueError, OverflowError) as error:
         raise ExpressionError(f"{quoted(text)} is no date ({error}). Write it like 2014-03-22.") from error

@@ -31,7 +31,8 @@ class Strict(BaseModel):
     def _drop_blanks(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return {} if data == "" else data
-        return {key: value for key, value in data.items() if value != "" or key not in cls.model_fields}
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        return {key: value for key, value in data.items() if value != "" or key not in known}
 
 
 def _number(value: Any) -> Any:
@@ -78,7 +79,7 @@ def validate(schema: type[Schema], document: Document, remarks: Remarks) -> Sche
 
 
 def _worded(schema: type[BaseModel], document: Document, detail: ErrorDetails) -> str:
-    place = tuple(part for part in detail["loc"] if part != "[key]")
+    place = tuple(part for part in detail["loc"] if part != "[key]" and not _is_choice(part, detail))
     key = next((quoted(part) for part in reversed(place) if isinstance(part, str)), "the file")
     if detail["type"] == "extra_forbidden":
         known = _keys_at(schema, place[:-1])
@@ -97,10 +98,15 @@ def _worded(schema: type[BaseModel], document: Document, detail: ErrorDetails) -
     return f"{document.at(*place)}: {message}"
 
 
+def _is_choice(part: str | int, detail: ErrorDetails) -> bool:
+    """pydantic names each type that it tried for a key that takes text or a list."""
+    return detail["type"] != "extra_forbidden" and part in ("str", "list[str]")
+
+
 def _keys_at(annotation: Any, place: tuple[str | int, ...]) -> list[str]:
     """The keys of the mapping that stands at `place` below a type."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        fields = annotation.model_fields
+        fields = {field.alias or name: field for name, field in annotation.model_fields.items()}
         if "root" in fields:
             return _keys_at(fields["root"].annotation, place)
         return _keys_at(fields[str(place[0])].annotation, place[1:]) if place else list(fields)

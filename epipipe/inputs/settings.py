@@ -2,13 +2,21 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from epipipe.inputs.schema import Count, Expression, Number, Strict, Words
 from epipipe.model import limits
 
 Positive = Annotated[Number, Field(gt=0)]
 Language = Literal["en", "id"]
+
+
+def _one_or_more(value: Any) -> Any:
+    """Not cut at commas, since a place may be called "Korea, South"."""
+    return [value] if isinstance(value, str) else value
+
+
+Texts = Annotated[list[str], BeforeValidator(_one_or_more), Field(min_length=1)]
 
 
 class Simulate(Strict):
@@ -107,6 +115,8 @@ class Observed(Strict):
     """A flow such as `S -> E`, or a rate, summed since the row before."""
     reporting: Expression = "1"
     """The share that is reported: a number, or a row of the parameter table."""
+    cumulative: bool = Field(default=False, exclude=True)
+    """Whether the column of an incidence is a running total."""
 
     @model_validator(mode="before")
     @classmethod
@@ -117,20 +127,35 @@ class Observed(Strict):
     def _check(self) -> Self:
         if (self.expression is None) == (self.incidence is None):
             raise ValueError('give either "expression" or "incidence".')
+        if self.cumulative and self.incidence is None:
+            raise ValueError('"cumulative" goes with "incidence". Name the flow that is counted, or remove it.')
         return self
 
 
 class Fit(Strict):
+    # The keys with `exclude` only say how the file is read. A job is given the data, and must not rerun for them.
     data: str
     """A table in the study's folder."""
-    time: str
-    """The column that holds numbers or dates."""
+    time: str | Annotated[list[str], Field(min_length=1, max_length=4)]
+    """The column of times, several such as [YEAR, WEEK], or `header` where the times run across the top."""
+    where: dict[str, Texts] = Field(default={}, exclude=True)
+    """Column to the value, or values, of the rows to keep. Several values are summed."""
+    sum_over: Texts | None = Field(default=None, exclude=True)
+    """Columns whose values are all kept and summed, such as the provinces of a country."""
+    first: str | None = Field(default=None, alias="from", exclude=True)
+    """The first time to keep."""
+    last: str | None = Field(default=None, alias="to", exclude=True)
+    """The last time to keep."""
+    weeks: Literal["iso", "cdc"] | None = Field(default=None, exclude=True)
+    """How weeks are numbered: from Monday (iso) or from Sunday (cdc). By default, as the file suggests."""
+    decimal_mark: Literal["point", "comma"] | None = Field(default=None, exclude=True)
+    """Needed only where a number such as 1.176 could be read either way."""
     start: str | None = None
-    """The date or time at which the initial values hold. By default 0, or the first date."""
+    """The date or time at which the initial values hold. By default the first row, but 0 for plain numbers."""
     date_order: Literal["day_first", "month_first"] | None = None
     """Needed only where the dates could be read either way."""
     observe: Annotated[dict[str, Observed], Field(min_length=1)]
-    """Column to what it measures."""
+    """Column, or row where the times run across the top, to what it measures."""
     likelihood: Literal["normal", "poisson", "negative_binomial"] = "normal"
     estimate: Annotated[Words, Field(min_length=1)]
     """Rows of the parameter table, such as beta or I(0)."""
@@ -138,6 +163,10 @@ class Fit(Strict):
     seed: Annotated[Count, Field(ge=0, lt=2**53)] = 1
     scenarios: Words | None = None
     """By default, every scenario."""
+
+    @property
+    def time_columns(self) -> list[str]:
+        return [self.time] if isinstance(self.time, str) else self.time
 
 
 class StudySettings(Strict):
