@@ -1,25 +1,24 @@
-"""Read the data table of a fit, and validate it with pandera."""
+"""Read the data of a fit: choose its rows, place them in time, and sum or difference their values."""
 
-import datetime
+import re
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-import pandera.pandas as pa
-
-from epipipe.inputs.dates import date_order, parse_date
-from epipipe.inputs.grid import Grid, read_grid
-from epipipe.inputs.numbers import decimal_mark, looks_numeric, parse_number
+from epipipe.inputs import series
+from epipipe.inputs.counts import is_blank, read_counts
+from epipipe.inputs.data_file import Entry, Selection, select
+from epipipe.inputs.repeats import Repeats, how_often
 from epipipe.inputs.settings import Fit
 from epipipe.inputs.text import Remarks
-from epipipe.inputs.workbook import Stored
+from epipipe.inputs.timeline import Span, read_timeline
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError, InputError
-from epipipe.model.names import quoted, suggestion
+from epipipe.model.names import quoted
 
-_DAYS = {"": 1.0, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
-_DAYS |= {"jam": 1 / 24, "hari": 1.0, "minggu": 7.0, "bulan": 365.25 / 12, "tahun": 365.25}
-_MISSING = ("", "na", "n/a", "#n/a", "error #n/a", "nan", "null", "-", "–")
+_TOTAL = re.compile(r"(grand |sub ?)?(total|jumlah|sum)\b", re.IGNORECASE)
+_RUNNING = re.compile("[ck]umul|^cum_", re.IGNORECASE)
+Column = dict[Span, float | None]
 
 
 @dataclass(frozen=True)
@@ -31,118 +30,226 @@ class Observations:
     origin: str
 
 
-def _key(header: str) -> str:
-    return " ".join(header.replace("_", " ").split()).casefold()
-
-
 def read_observations(path: Path, fit: Fit, time_unit: str, remarks: Remarks) -> Observations:
-    def is_header(cells: list[str]) -> bool:
-        return sum(map(bool, cells)) > 1 and _key(fit.time) in map(_key, cells)
-
-    grid = read_grid(path, is_header, f'the column {quoted(fit.time)} that "time" names in study.yaml', remarks)
-    if not grid.rows:
-        raise InputError(f"{path}: has a header and no rows. Add the data below it.")
-    if len(grid.rows) > limits.DATA_ROWS:
-        raise InputError(f"{path}: has over {limits.DATA_ROWS:,} rows. Sum them over longer intervals.")
-    found = Remarks([fault for _, fault in grid.overflowing()], remarks.notices)
-    time, *indices = (_column(grid, name, found) for name in (fit.time, *fit.observe))
-    found.raise_faults()
-    counts = fit.likelihood != "normal"
-    mark = decimal_mark(grid.typed_cells(indices), grid.delimiter, found)
-    frame = pd.DataFrame({index: _numbers(grid, index, mark, found) for index in indices}, dtype=float)
-    frame[time], origin = _times(grid, time, fit, time_unit, found)
-    frame.index = pd.Index([number for number, _ in grid.rows])
-    found.raise_faults()
-    frame = frame[frame[indices].notna().any(axis=1) | frame[time].ge(0)]
-    _validate(frame, grid, time, indices, counts)
-    frame = frame.sort_values(time)
-    columns = {
-        name: [None if pd.isna(value) else float(value) for value in frame[index]]
-        for name, index in zip(fit.observe, indices, strict=True)
-    }
-    for name, values in columns.items():
-        if all(value is None for value in values):
-            raise InputError(f"{grid.source}, column {quoted(name)}: holds no numbers. Fill it in, or drop it.")
-    return Observations([float(value) for value in frame[time]], columns, origin)
+    return _Reader(select(path, fit, remarks), fit, time_unit, remarks).observations()
 
 
-def _column(grid: Grid, name: str, remarks: Remarks) -> int:
-    matches = [index for index, header in enumerate(grid.header) if _key(header) == _key(name)]
-    if not matches:
-        mend = suggestion(name, grid.header) or ' Check "observe" in study.yaml.'
-        remarks.faults.append(f"{grid.source}: there is no column {quoted(name)}.{mend}")
-    elif len(matches) > 1:
-        remarks.faults.append(f"{grid.source}: two columns are called {quoted(name)}. Rename one.")
-    return matches[0] if matches else 0
+class _Reader:
+    def __init__(self, selection: Selection, fit: Fit, time_unit: str, remarks: Remarks) -> None:
+        self.selection, self.table, self.fit, self.remarks = selection, selection.table, fit, remarks
+        self.labels = list(dict.fromkeys(entry.label for entry in selection.entries))
+        self.place = self.table.source
+        if selection.time_header:
+            self.place += f", column {quoted(selection.time_header)}"
+        self.timeline = read_timeline(self.labels, selection.time_header, self.place, fit, time_unit, remarks)
+        self.spans = self.read_spans()
 
+    def read_spans(self) -> dict[str, Span]:
+        spans, problems = {}, {}
+        for label in self.labels:
+            try:
+                if span := self.timeline.span(label):
+                    spans[label] = span
+            except ExpressionError as error:
+                problems[label] = str(error)
+        faults, totals = Repeats(self.table), Repeats(self.table)
+        for entry in self.selection.entries:
+            if entry.label in spans:
+                continue
+            place = entry.row, self.selection.time_column_of(entry)
+            if entry.label in problems:
+                faults.add(*place, problems[entry.label])
+            elif _TOTAL.search(entry.label):
+                totals.add(*place, f"the row {quoted(entry.label)} was left out.")
+            elif not all(map(is_blank, entry.texts)):
+                faults.add(
+                    *place,
+                    f"{quoted(entry.label)} is no time, or not of the kind that the others are. "
+                    "Write times like 12, 2020-03-22, 2020-W03 or Mar 2020.",
+                )
+        faults.raise_faults()
+        self.remarks.notices += totals.messages()
+        if not spans:
+            raise InputError(f"{self.place}: holds no times. Fill it in.")
+        return spans
 
-def _numbers(grid: Grid, index: int, mark: str, remarks: Remarks) -> list[float | None]:
-    values: list[float | None] = []
-    for row, text in grid.column(index):
-        values.append(None)
+    def setting(self, key: str, text: str | None) -> Span | None:
+        if text is None:
+            return None
         try:
-            if text.lower() not in _MISSING:
-                plain = text.isascii() and text.isdigit() and len(text) < 16
-                values[-1] = float(text if plain else parse_number(text, "." if isinstance(text, Stored) else mark))
+            span = self.timeline.setting(text.strip())
         except ExpressionError as error:
-            remarks.faults.append(f"{grid.at(row, index)}: {error}")
-    return values
+            raise InputError(
+                f'study.yaml, "{key}" must be written as the times of {self.place} are: {error}'
+            ) from error
+        if span is None:
+            raise InputError(
+                f'study.yaml, "{key}": {quoted(text)} must be written as the times of {self.place} are, '
+                f"such as {quoted(next(iter(self.spans)))}."
+            )
+        return span
+
+    def window(self) -> tuple[list[Span], Span | None]:
+        """The times that are kept, in order, and the one before them."""
+        first, last = self.setting("from", self.fit.first), self.setting("to", self.fit.last)
+        spans = sorted(set(self.spans.values()))
+        earlier = [span for span in spans if first and span.start < first.start]
+        kept = spans[len(earlier) :]
+        if last:
+            kept = [span for span in kept if span.start < last.end or span.start == last.start]
+        if not kept:
+            raise InputError(
+                f'{self.place}: no time lies between "from" and "to" of study.yaml. '
+                f"The times run from {quoted(self.label_of(spans[0]))} to {quoted(self.label_of(spans[-1]))}."
+            )
+        if len(kept) > limits.DATA_ROWS:
+            raise InputError(
+                f"{self.place}: has over {limits.DATA_ROWS:,} times. "
+                'Keep fewer with "from" and "to", or sum them over longer intervals.'
+            )
+        return kept, earlier[-1] if earlier else None
+
+    def label_of(self, span: Span) -> str:
+        return next(label for label, own in self.spans.items() if own == span)
+
+    def origin(self, first: Span) -> tuple[float, str]:
+        """The tick at which the initial values hold, and its name."""
+        start = self.setting("start", self.fit.start)
+        if start is None and self.timeline.starts_at_zero:
+            if first.start > (max(self.spans.values()).end - first.start) / 2 > 0:
+                self.remarks.notices.append(
+                    f"{self.place}: the initial values hold at 0, long before the first row. "
+                    'If they are meant for that row, set "start" under "fit" in study.yaml.'
+                )
+            return 0.0, ""
+        ticks = (start or first).start
+        if self.timeline.name:
+            return ticks, self.timeline.name(ticks)
+        return ticks, self.fit.start or str(self.label_of(first))
+
+    def observations(self) -> Observations:
+        kept, before = self.window()
+        origin, origin_name = self.origin(kept[0])
+        wanted = set(kept)
+        if before and any(observed.cumulative for observed in self.fit.observe.values()):
+            wanted.add(before)
+        entries = [entry for entry in self.selection.entries if self.spans.get(entry.label) in wanted]
+        entries = [
+            entry for entry in entries if self.spans[entry.label].start >= origin or not all(map(is_blank, entry.texts))
+        ]
+        self.refuse_repeated_times(entries)
+        values = read_counts(self.selection, entries, self.fit, self.remarks)
+        self.check(entries, values, origin, before)
+        measured = [
+            self.measurements(name, self.summed(name, index, entries, values), before, origin)
+            for index, name in enumerate(self.fit.observe)
+        ]
+        ticks, table, lost = series.on_one_grid(measured, origin)
+        for name, column, count in zip(self.fit.observe, table, lost, strict=True):
+            if all(value is None for value in column):
+                raise InputError(f"{self.place_of(name)}: holds no numbers to fit. Fill it in, or drop it.")
+            if count:
+                self.remarks.notices.append(
+                    f"{self.place_of(name)}: {count:,} of its rises were left out, since they span a time at which "
+                    "only another column has a value."
+                )
+        times = [(tick - origin) / self.timeline.ticks_per_unit for tick in ticks]
+        return Observations(times, dict(zip(self.fit.observe, table, strict=True)), origin_name)
+
+    def place_of(self, name: str) -> str:
+        return f"{self.table.source}, {'column' if self.selection.time_header else 'row'} {quoted(name)}"
+
+    def refuse_repeated_times(self, entries: list[Entry]) -> None:
+        seen: set[object] = set()
+        repeated = []
+
+        def key(entry: Entry) -> object:
+            which = None if entry.column is None else tuple(text is None for text in entry.texts)
+            return self.spans[entry.label], entry.part, which
+
+        for entry in entries:
+            own = key(entry)
+            if own in seen:
+                repeated.append(entry)
+            seen.add(own)
+        if repeated:
+            first = repeated[0]
+            sharing = [entry.row for entry in entries if entry.label == first.label and key(entry) == key(first)]
+            mend = self.selection.how_to_choose(sharing[:5000])
+            raise InputError(
+                f"{self.table.at(first.row, self.selection.time_column_of(first))}: {quoted(first.label)} is given "
+                f"twice. {mend}{how_often(len(repeated), [entry.row for entry in repeated])}"
+            )
+
+    def check(self, entries: list[Entry], values: list[list[float | None]], origin: float, before: Span | None) -> None:
+        # pandas and pandera take half a second to import, which a program that needs only the records is spared.
+        from epipipe.inputs.data_rules import TIME, broken_rules
+
+        spans = [self.spans[entry.label] for entry in entries]
+        inside = [index for index, span in enumerate(spans) if span != before]
+        times = [spans[index].start - origin for index in inside]
+        faults = Repeats(self.table)
+        for position, column, message in broken_rules(
+            times, [values[i] for i in inside], self.fit.likelihood != "normal"
+        ):
+            entry = entries[inside[position]]
+            if column == TIME:
+                faults.add(entry.row, self.selection.time_column_of(entry), f"{quoted(entry.label)} {message}")
+            else:
+                faults.add(
+                    entry.row, self.selection.column_of(entry, column), f"{quoted(entry.texts[column])} {message}"
+                )
+        faults.raise_faults()
+
+    def summed(self, name: str, index: int, entries: list[Entry], values: list[list[float | None]]) -> Column:
+        """A sum that lacks one of its parts is blank, since it would look like a fall."""
+        by_time: dict[Span, list[float | None]] = defaultdict(list)
+        parts = set()
+        for entry, row in zip(entries, values, strict=True):
+            if entry.texts[index] is not None:
+                by_time[self.spans[entry.label]].append(row[index])
+                parts.add(entry.part)
+        # Parts that never share a time, such as seasons, follow one another.
+        needed = len(parts) if any(len(found) > 1 for found in by_time.values()) else 1
+        if needed > 1 and (total := next((text for part in parts for text in part if _is_all(text)), None)):
+            raise InputError(
+                f"{self.place_of(name)}: {quoted(total)} would be added to the rows that it already sums. "
+                'Choose it, or the others, with "where" in study.yaml.'
+            )
+        column: Column = {}
+        partial = []
+        for span in sorted(by_time):
+            known = [value for value in by_time[span] if value is not None]
+            column[span] = sum(known) if len(known) == needed else None
+            if 0 < len(known) < needed:
+                partial.append(span)
+        if partial:
+            self.remarks.notices.append(
+                f"{self.place_of(name)}: not all {needed:,} parts of the sum have a value at {len(partial):,} of its "
+                f"times, first at {quoted(self.label_of(partial[0]))}. These were left out. Write 0 for none."
+            )
+        return column
+
+    def measurements(self, name: str, column: Column, before: Span | None, origin: float) -> list[series.Measurement]:
+        observed = self.fit.observe[name]
+        if observed.cumulative:
+            rises, falls = series.increments(column)
+            if falls:
+                self.remarks.notices.append(
+                    f"{self.place_of(name)}: the running total falls at {len(falls):,} of its times, first at "
+                    f"{quoted(self.label_of(falls[0]))}. Each fall was left out, with the rises on both sides."
+                )
+            return rises
+        column = {span: value for span, value in column.items() if span != before}
+        if observed.incidence is None:
+            return series.levels(column)
+        known = [value for value in column.values() if value is not None]
+        if known == sorted(known) and (_RUNNING.search(name) or len(set(known)) > 30):
+            self.remarks.notices.append(
+                f'{self.place_of(name)}: never falls. If it is a running total, add "cumulative: true" in study.yaml.'
+            )
+        return series.amounts(column, before.end if before and before.end > origin else None)
 
 
-def _times(grid: Grid, index: int, fit: Fit, time_unit: str, remarks: Remarks) -> tuple[list[float | None], str]:
-    cells = grid.column(index)
-    order = fit.date_order or date_order(text for _, text in cells)
-    dates: dict[int, datetime.datetime] = {}
-    for row, text in cells:
-        try:
-            if date := parse_date(text, order):
-                dates[row] = date
-        except ExpressionError as error:
-            raise InputError(f"{grid.at(row, index)}: {error}") from error
-    try:
-        if not dates:
-            start = float(parse_number(fit.start or "0"))
-            mark = decimal_mark(grid.typed_cells([index]), grid.delimiter, remarks)
-            times = _numbers(grid, index, mark, remarks)
-            return [None if time is None else time - start for time in times], fit.start or ""
-        origin = parse_date(fit.start, order) if fit.start else min(dates.values())
-    except ExpressionError as error:
-        raise InputError(f'study.yaml, "start" must be written as the times of {grid.source} are: {error}') from error
-    days = _DAYS.get(time_unit.lower().removesuffix("s"))
-    if origin is None:
-        raise InputError(f'{grid.source}: its times are dates, so "start" in study.yaml must be a date too.')
-    if days is None:
-        raise InputError(
-            f'{grid.source}: its times are dates, so "time_unit" in model.yaml must be hour, day, week, month or year.'
-        )
-    for row, text in cells:
-        if row not in dates and looks_numeric(text):
-            remarks.faults.append(f"{grid.at(row, index)}: {quoted(text)} is no date. Write it like 2014-03-22.")
-    unit = datetime.timedelta(days=days)
-    times = [(dates[row] - origin) / unit if row in dates else None for row, _ in cells]
-    return times, origin.isoformat(" ").removesuffix(" 00:00:00")
-
-
-def _validate(frame: pd.DataFrame, grid: Grid, time: int, indices: list[int], counts: bool) -> None:
-    whole = pa.Check(
-        lambda values: (values >= 0) & (values % 1 == 0),
-        error="is not a count. Use whole numbers from 0 up, or the likelihood normal.",
-    )
-    time_checks = [
-        pa.Check(lambda times: times.notna(), error="is no time. Give the row a number or a date.", ignore_na=False),
-        pa.Check.ge(0, error='is before the start. Set an earlier "start" in study.yaml, or remove the row.'),
-        pa.Check(lambda times: ~times.duplicated(), error="is given twice. Merge the two rows."),
-    ]
-    schema = pa.DataFrameSchema(
-        {str(time): pa.Column(float, time_checks, nullable=True)}
-        | {str(index): pa.Column(float, [whole] * counts, nullable=True) for index in indices}
-    )
-    try:
-        schema.validate(frame.astype(float).rename(columns=str), lazy=True)
-    except pa.errors.SchemaErrors as errors:
-        cases, cells = errors.failure_cases, dict(grid.rows)
-        failed = sorted(zip(map(int, cases["index"]), map(int, cases["column"]), cases["check"], strict=True))
-        raise InputError(
-            f"{grid.at(row, column)}: {quoted(''.join(cells[row][column : column + 1]))} {message}"
-            for row, column, message in failed
-        ) from errors
+def _is_all(text: str) -> bool:
+    return text in ("all", "all ages", "semua", "total", "jumlah", "grand total")

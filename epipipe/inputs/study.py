@@ -33,6 +33,7 @@ _RESERVED = [
     "model.json",
     "claims.csv",
     "claims.json",
+    "report.docx",
     "report.html",
     "report.tex",
 ]
@@ -107,7 +108,8 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
 
     settings = StudySettings()
     if "study.yaml" in files and not parameters:
-        settings = attempt(lambda: read_settings(files["study.yaml"], model, table, folders, remarks)) or settings
+        path, scope = files["study.yaml"], prose.reading.scope
+        settings = attempt(lambda: read_settings(path, model, scope, table, folders, remarks)) or settings
     fitted = _fitted(settings, folders.values())
     for label, name in folders.items():
         if table and (name.lower() in _RESERVED or name in fitted):
@@ -139,7 +141,8 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
         model = replace(model, not_shares=not_shares)
     labels = {name: label for label, name in folders.items()}
     labels |= {name: f"{labels[base]} (fitted)" for name, base in fitted.items()}
-    findings = {name: unit_findings(model, table, label, prose.time_unit) for label, name in folders.items()}
+    of_model = [Finding(*finding) for finding in prose.reading.findings]
+    findings = {name: of_model + unit_findings(model, table, label, prose.time_unit) for label, name in folders.items()}
     return StudyFiles(
         prose, model, table, scenarios, labels, settings, claims or [], observations, remarks.notices, findings
     )

@@ -17,15 +17,21 @@ from epipipe.model.errors import ExpressionError
 from epipipe.model.flows import flows_of
 from epipipe.model.model import Model
 from epipipe.model.names import declared_name, listed, loose_match, quoted, spell, suggestion
-from epipipe.model.parser import parse
+from epipipe.model.parser import parse, parse_in
 from epipipe.model.printing import to_text
+from epipipe.model.scope import Scope
 
 FITTED = "_fitted"
 OUTPUT_KINDS = ("peak", "peak_time", "final")
 
 
 def read_settings(
-    path: Path, model: Model | None, table: ParameterTable | None, folders: Mapping[str, str], remarks: Remarks
+    path: Path,
+    model: Model | None,
+    scope: Scope,
+    table: ParameterTable | None,
+    folders: Mapping[str, str],
+    remarks: Remarks,
 ) -> StudySettings:
     """The settings with plain names throughout. `folders` maps each scenario's label to its folder."""
     document = read_yaml(path, remarks)
@@ -34,7 +40,7 @@ def read_settings(
     settings = validate(StudySettings, document, remarks) or StudySettings()
     if model is None or table is None:
         return StudySettings()
-    return _Checker(document, model, table, folders, remarks).settings(settings)
+    return _Checker(document, model, scope, table, folders, remarks).settings(settings)
 
 
 def observed_rows(fit: Fit, model: Model, table: ParameterTable) -> list[str]:
@@ -54,9 +60,16 @@ def _spelt(text: str) -> str:
 
 class _Checker:
     def __init__(
-        self, document: Document, model: Model, table: ParameterTable, folders: Mapping[str, str], remarks: Remarks
+        self,
+        document: Document,
+        model: Model,
+        scope: Scope,
+        table: ParameterTable,
+        folders: Mapping[str, str],
+        remarks: Remarks,
     ) -> None:
         self.document, self.model, self.table, self.remarks = document, model, table, remarks
+        self.scope = scope.with_names([*model.names, *table.parameters])
         self.folders = {name: name for name in folders.values()} | dict(folders)
         own = [parameter.name for parameter in model.parameters]
         followed = table.with_sources([*own, *table.initial_rows]) - {*own, *table.initial_rows}
@@ -185,16 +198,18 @@ class _Checker:
         )
 
     def observed(self, entry: Observed, *place: str) -> Observed:
-        names = {*self.model.names, *self.table.parameters}
         try:
-            ends = ARROW.split(spell(entry.incidence or ""))
-            formula = self.flow(ends) if len(ends) == 2 else parse(entry.expression or entry.incidence or "", names)
+            compartments = [item.name for item in self.model.compartments]
+            ends = [declared_name(end, compartments) or end for end in ARROW.split(entry.incidence or "")]
+            formula = (
+                self.flow(ends) if len(ends) == 2 else parse_in(entry.expression or entry.incidence or "", self.scope)
+            )
             reporting = to_text(parse(entry.reporting, self.table.parameters))
         except ExpressionError as error:
             self.fault(place, error)
             return Observed(expression="0")
         key = "incidence" if entry.incidence else "expression"
-        return Observed.model_validate({key: to_text(formula), "reporting": reporting})
+        return Observed.model_validate({key: to_text(formula), "reporting": reporting, "cumulative": entry.cumulative})
 
     def flow(self, ends: list[str]) -> sp.Expr:
         flows = {(str(flow.source or ""), str(flow.target or "")): flow.rate for flow in flows_of(self.model)}

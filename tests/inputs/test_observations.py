@@ -3,14 +3,15 @@ import pytest
 from epipipe.inputs.observations import read_observations
 from epipipe.inputs.settings import Fit
 from epipipe.inputs.text import Remarks
+from epipipe.model import limits
 from epipipe.model.errors import InputError
 
 
-def read(path, text=None, unit="", column="cases", **settings):
+def read(path, text=None, unit="", column="cases", remarks=None, **settings):
     if text is not None:
         path.write_text(text, encoding="utf-8")
     fit = Fit.model_validate({"data": "-", "time": "date", "observe": {column: "I"}, "estimate": ["beta"]} | settings)
-    return read_observations(path, fit, unit, Remarks())
+    return read_observations(path, fit, unit, remarks or Remarks())
 
 
 def test_rows_are_sorted_and_blanks_and_other_columns_skipped(tmp_path):
@@ -27,7 +28,7 @@ def test_rows_are_sorted_and_blanks_and_other_columns_skipped(tmp_path):
         ("date,cases\n1,1\n2,2\n", {"start": "2"}, "row 2.*before the start"),
         ("date,cases\n1,1.5\n2,2\n", {"likelihood": "poisson"}, "row 2.*not a count"),
         ("date,cases\n1,few\n2,2\n", {}, "row 2.*few"),
-        ("date,cases\n2020-01-01,1\nTotal,1\n", {}, "row 3.*no time"),
+        ("date,cases\n2020-01-01,1\nUnknown,1\n", {}, "row 3.*no time"),
         ("date,case\n1,1\n", {}, 'Did you mean "case"'),
         ("date,cases\n2020-02-30,1\n", {}, "no date"),
         ("date,cases\n", {"start": "2020-01-01"}, "no rows"),
@@ -49,3 +50,163 @@ def test_the_ebola_table_is_read_as_it_is_saved(shared):
     assert (data.origin, data.times[:2], data.times[-1]) == ("2014-03-22", [0, 2], 151)
     assert (data.columns["Guinea_Cases"][0], data.columns["Guinea_Cases"][-1]) == (49, 607)
     assert None in data.columns["Guinea_Cases"]
+
+
+NEW = {"cases": {"incidence": "I"}}
+RUNNING = {"cases": {"incidence": "I", "cumulative": True}}
+
+
+def series(header, labels):
+    return f"{header},cases\n" + "".join(f"{label},{count}\n" for count, label in enumerate(labels.split(";"), 1))
+
+
+@pytest.mark.parametrize(
+    ("header", "labels", "unit", "expected"),
+    [
+        ("t", "2020-11;2020-12;2021-02", "month", [0, 1, 3]),
+        ("t", "01/2020;02/2020;03/2020", "day", [0, 31, 60]),
+        ("t", "2020M01;2020M07", "year", [0, 0.5]),
+        ("t", "Nov-20;Dec-20;Jan-21", "month", [0, 1, 2]),
+        ("t", "Agustus 2020;Okt 2020", "bulan", [0, 2]),
+        ("bulan", "November;Desember;Januari", "month", [0, 1, 2]),
+        ("bulan", "11;12;1", "month", [0, 1, 2]),
+        ("t", "202011;202012;202101", "month", [0, 1, 2]),
+        ("t", "2020.09;2020.10;2020.11", "month", [0, 1, 2]),
+        ("t", "201851;201852;201901", "week", [0, 1, 2]),
+        ("t", "202052;202053;202101", "day", [0, 7, 14]),
+        ("t", "201452;201453;201501", "week", [0, 1, 2]),
+        ("t", "201552;201601", "week", [0, 1]),
+        ("t", "2020-W52;2021-W01", "week", [0, 2]),
+        ("year_week", "2020-01;2020-02", "day", [0, 7]),
+        ("t", "Week 3 2020;Week 5 2020", "week", [0, 2]),
+        ("t", "Minggu ke-3;Minggu ke-5", "hari", [0, 14]),
+        ("week", "51;52;1;2", "week", [0, 1, 2, 3]),
+        ("week", "1;2", "week", [1, 2]),
+        ("week", "1;2", "day", [7, 14]),
+        ("t", "Day 1;Day 4", "day", [0, 3]),
+        ("t", "2020 Q4;Triwulan II 2021", "month", [0, 6]),
+        ("tahun", "2019;2020;2021", "day", [0, 365, 731]),
+        ("year", "2019;2021", "", [0, 2]),
+        ("t", "2019.5;2020", "year", [0, 0.5]),
+        ("season", "2018/19;2019/20", "year", [0, 1]),
+        ("date", "43831;43838", "week", [0, 1]),
+        ("day", "2000;2001", "day", [2000, 2001]),
+        ("YEAR,WEEK", "2020,52;2020,53;2021,1", "week", [0, 1, 2]),
+        ("Bulan,Tahun", "Des,2020;Jan,2021;Feb,", "month", [0, 1, 2]),
+        ("day,month,year", "28,2,2020;1,3,2020", "day", [0, 2]),
+        ("date,hour", "2020-01-01,06:00;2020-01-01,18:00", "day", [0, 0.5]),
+    ],
+)
+def test_times_as_they_are_labelled(tmp_path, header, labels, unit, expected):
+    assert read(tmp_path / "data.csv", series(header, labels), unit, time=header.split(",")).times == expected
+
+
+@pytest.mark.parametrize(
+    ("labels", "unit", "words"),
+    [
+        ("1/2;3/4", "day", "no time"),
+        ("2019;2020", "day", "could be calendar years"),
+        ("2020-01;2020-02", "week", "a week or a month"),
+        ("Mar 30;Mar 31;Apr 01", "day", "a day with no year"),
+        ("201852;201853", "week", "2018 has 52"),
+        ("2020-W01;Mar 2020", "week", "a month among weeks"),
+        ("Jan 2020;Feb 2020", "", "time_unit"),
+        ("Jan;Feb;Jan", "month", "given twice"),
+    ],
+)
+def test_doubtful_times_are_refused(tmp_path, labels, unit, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path / "data.csv", series("t", labels), unit, time="t")
+
+
+def test_the_system_of_weeks_is_named_and_can_be_set(tmp_path):
+    remarks, text = Remarks(), series("date", "2020-W02;2020-W03")
+    assert read(tmp_path / "a.csv", text, "day", remarks=remarks, start="2020-01-01").times == [5, 12]
+    assert "assumed to be ISO" in remarks.notices[0]
+    assert read(tmp_path / "a.csv", text, "day", start="2020-01-01", weeks="cdc").times == [4, 11]
+
+
+def test_an_incidence_covers_its_period_and_a_level_holds_at_its_start(tmp_path):
+    text = "date,cases,ill\n2020-01,5,50\n2020-02,6,60\n2020-04,8,80\n"
+    data = read(tmp_path / "data.csv", text, "month", observe=NEW | {"ill": "I"})
+    assert data.times == [0, 1, 2, 3, 4]
+    assert data.columns == {"cases": [None, 5, 6, None, 8], "ill": [50, 60, None, 80, None]}
+
+
+def test_a_window_keeps_its_ends_and_the_interval_of_its_first_row(tmp_path):
+    text = series("date", "2020-01-10;2020-01-20;2020-01-31 18:00;2020-02-01") + "2020-02-02,unknown\nTotal,10\n"
+    window = {"from": "2020-01-20", "to": "Jan 2020"}
+    assert read(tmp_path / "a.csv", text, **window).times == [0, 11.75]
+    data = read(tmp_path / "a.csv", text, observe=NEW, start="2020-01-01", **window)
+    assert (data.times, data.columns["cases"]) == ([9, 19, 30.75], [None, 2, 3])
+
+
+def test_a_running_total_gives_its_rises(tmp_path):
+    remarks, totals = Remarks(), [10, 12, "", 20, 25, 24, 30, 37]
+    text = "date,cases\n" + "".join(f"{day},{total}\n" for day, total in enumerate(totals))
+    data = read(tmp_path / "a.csv", text, observe=RUNNING, remarks=remarks)
+    assert (data.times, data.columns["cases"]) == ([1, 3, 4, 5, 6, 7], [2, 8, None, None, None, 7])
+    assert 'falls at 1 of its times, first at "5"' in remarks.notices[0]
+    text = "date,cases\n2020-W01,100\n2020-W02,110\n2020-W03,125\n"
+    data = read(tmp_path / "a.csv", text, "week", observe=RUNNING, **{"from": "2020-W02"})
+    assert (data.times, data.columns["cases"]) == ([1, 2], [10, 15])
+
+
+PLACES = 'place,date,cases\nA,1,1\nA,2,2\n"Korea, South",1,10\n"Korea, South",2,20\nC,1,100\nC,2,\n'
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"where": {"Place": "korea, south"}}, [10, 20]),
+        ({"where": {"place": ["A", "Korea, South"]}}, [11, 22]),
+        ({"sum_over": "place"}, [111, None]),
+    ],
+)
+def test_places_are_chosen_or_summed(tmp_path, settings, expected):
+    assert read(tmp_path / "data.csv", PLACES, **settings).columns["cases"] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "words"),
+    [
+        (PLACES, {}, 'column "place".*"Korea, South".*where.*4 times, first in rows 4, 5, 6, 7'),
+        (PLACES, {"where": {"place": ["A", "Korea South"]}}, 'Did you mean "Korea, South"'),
+        (PLACES + "Total,1,111\n", {"sum_over": "place"}, "already sums"),
+        (PLACES, {"where": {"place": "A"}, "from": "5"}, "no time lies between"),
+        ("date,cases\n" + "".join(f"{day},x{day}\n" for day in range(200)), {}, "200 times"),
+        ("date,cases\n1,987\n2,1.176\n", {}, "decimals or thousands"),
+        ("date,cases\n1,987\n2,1.17\n", {}, "may have marked thousands"),
+        ("place,Jan,,Feb,\ncases,1,2,3,4\n", {"time": "header"}, "one column for each time"),
+    ],
+)
+def test_a_fault_is_said_once(tmp_path, text, settings, words):
+    with pytest.raises(InputError, match=words) as raised:
+        read(tmp_path / "data.csv", text, **settings)
+    assert len(raised.value.faults) == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [({"likelihood": "poisson"}, 1176), ({"decimal_mark": "comma"}, 1176), ({"decimal_mark": "point"}, 1.176)],
+)
+def test_a_point_that_may_group_thousands(tmp_path, settings, expected):
+    assert read(tmp_path / "data.csv", "date,cases\n1,987\n2,1.176\n", **settings).columns["cases"] == [987, expected]
+
+
+def test_dates_across_the_top(tmp_path):
+    text = (
+        "Province/State,Country/Region,Lat,1/12/20,1/13/20,Total\n,Peru,1.5,1,2,3\nA,China,2,10,20,\nB,China,3,5,6,\n"
+    )
+    path = tmp_path / "data.csv"
+    data = read(path, text, column="Peru", time="header")
+    assert (data.origin, data.times, data.columns) == ("2020-01-12", [0, 1], {"Peru": [1, 2]})
+    assert read(path, column="China", time="header", sum_over="Province/State").columns == {"China": [15, 26]}
+    assert read(path, time="header", where={"Province/State": "B"}).columns == {"cases": [5, 6]}
+    with pytest.raises(InputError, match='differ in the column "Province/State"'):
+        read(path, column="China", time="header")
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with pytest.raises(InputError, match=f"{limits.DATA_FILE_ROWS:,} rows"):
+        read(tmp_path / "data.csv", "date,cases\n" + "1,1\n" * (limits.DATA_FILE_ROWS + 1))
