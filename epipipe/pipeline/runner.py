@@ -6,7 +6,6 @@ import io
 import os
 import re
 import signal
-import subprocess
 import sys
 import time
 import traceback
@@ -34,7 +33,7 @@ def run_workflow(
     options = [*defaults, *given]
     lifetime.own_children()
     if only_inspects(given) or named & {"--report", "--verbose", "--version", "--logger"}:
-        return subprocess.run([sys.executable, "-P", "-m", "snakemake", *options], check=False).returncode
+        return _in_its_own_words(options)
 
     warm = warm_process.start(preload)
     try:
@@ -48,6 +47,21 @@ def run_workflow(
     finally:
         if warm:
             warm.stop()
+
+
+def _in_its_own_words(options: list[str]) -> int:
+    from snakemake import cli
+
+    sys.argv = ["snakemake", *options]
+    try:
+        cli.main()
+    except SystemExit as end:
+        return _status_of(end)
+    return 0
+
+
+def _status_of(end: SystemExit) -> int:
+    return end.code if isinstance(end.code, int) else 1
 
 
 def _wait_for(child: int, say: Callable[[str], None]) -> int:
@@ -81,7 +95,7 @@ def _be_snakemake(options: list[str], say: Callable[[str], None], summarise: Cal
     except (KeyboardInterrupt, BrokenPipeError):
         status = _INTERRUPTED
     except SystemExit as refusal:
-        status = refusal.code if isinstance(refusal.code, int) else 1
+        status = _status_of(refusal)
     except Exception:
         traceback.print_exc()
     finally:

@@ -19,6 +19,9 @@ from epipipe.model.errors import ComputationError, EpipipeError
 from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.job import Job
 
+# The readers of a study, and what libraries import only when they are first used.
+_IMPORTED_LATE = ("epipipe.inputs.study", "sympy.tensor.tensor", "pydantic.dataclasses", "contourpy")
+
 
 def stage_names() -> list[str]:
     """The modules that plan jobs."""
@@ -37,7 +40,8 @@ def preload(call: list[str]) -> None:
     if not call:
         for name in stage_names():
             load_stage(name)
-        importlib.import_module("epipipe.inputs.study")
+        for name in _IMPORTED_LATE:
+            importlib.import_module(name)
     elif call[1] == run_job.__name__:
         _warm_up(_read_key(call[2]).stage)
 
