@@ -32,7 +32,7 @@ def bounds_of_row(model: Model, scenario: Scenario, row: str, table: Mapping[str
 def shares_of(model: Model, scenarios: Iterable[Scenario] = ()) -> list[sp.Symbol]:
     """Parameters with no maximum that stand in a factor (1 - p), unless a scenario puts them above 1."""
     above_one = {name for scenario in scenarios for name in _above_one(scenario)}
-    return [name for name in _subtracted_from_one(model) if name.name not in above_one]
+    return [name for name in _subtracted_from_one(model) if name.name not in above_one and name not in model.not_shares]
 
 
 def _above_one(scenario: Scenario) -> set[str]:
