@@ -2,13 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
 
-import sympy as sp
-
 from epipipe.model.model import Model
-from epipipe.model.printing import TextPrinter
+from epipipe.model.printing import DecimalPrinter
 from epipipe.model.scenario import Scenario
 
 
@@ -19,18 +16,8 @@ def decimal_text(value: Fraction) -> str:
     return str(value)
 
 
-class _DecimalPrinter(TextPrinter):
-    def product(self, expression: sp.Expr) -> str:
-        coefficient, factors = expression.as_coeff_mul()
-        if coefficient.q < 10 or 10**30 % coefficient.q:
-            return super().product(expression)
-        number = f"{Decimal(int(coefficient.p)) / Decimal(int(coefficient.q)):g}"
-        rest = self.factor(sp.Mul(*factors)) if factors else "1"
-        return number + (rest[1:] if rest == "1" or rest.startswith("1/") else f"*{rest}")
-
-
 def model_text(model: Model, about: Mapping[str, str], comment_on_infected: str) -> str:
-    show = _DecimalPrinter([name.name for name in model.compartments])
+    show = DecimalPrinter([name.name for name in model.compartments])
     lines = [f"{key}: {json.dumps(text, ensure_ascii=False)}" for key, text in about.items() if text]
     if model.definitions:
         lines += ["definitions:", *(f"  {name}: {show(value)}" for name, value in model.definitions.items())]
@@ -48,7 +35,7 @@ def model_text(model: Model, about: Mapping[str, str], comment_on_infected: str)
 def parameter_columns(scenario: Scenario, descriptions: Mapping[str, str]) -> dict[str, list[str]]:
     rows = scenario.rows
     scheduled = {name for changes in scenario.schedule.values() for name, value in changes.items() if value < 0}
-    lows = ["-inf" * (value < 0 or name in scheduled) for name, value in rows.items()]
+    lows = ["-inf" if value < 0 or name in scheduled else "" for name, value in rows.items()]
     columns = {"symbol": list(rows), "description": [descriptions.get(name.removesuffix("(0)"), "") for name in rows]}
     return columns | ({"min": lows} if any(lows) else {}) | {"value": [*map(decimal_text, rows.values())]}
 
