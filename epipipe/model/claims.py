@@ -10,6 +10,7 @@ from epipipe.model.tokens import plain_signs
 
 _FORMS = (
     "R0, R0[E], disease_free.X, endemic.X, disease_free.stability, endemic.stability, endemic.count, "
+    "disease_free.global_stability, endemic.global_stability, "
     "threshold(p), threshold(p, R0[E]), sensitivity(p), sensitivity(p, R0[E]), final.X or peak.X"
 )
 _OF_STATE = ("disease_free", "endemic", "final", "peak")
@@ -21,7 +22,7 @@ SIGN_WORDS = ("positive", "negative")
 
 @dataclass(frozen=True)
 class Quantity:
-    """`subject` is a compartment, a definition, a parameter, `stability` or `count`."""
+    """`subject` is a compartment, a definition, a parameter, `stability`, `global_stability` or `count`."""
 
     kind: str
     subject: str = ""
@@ -45,7 +46,19 @@ class Quantity:
 
     @property
     def is_stability(self) -> bool:
-        return self.kind in ("disease_free", "endemic") and self.subject == "stability"
+        return self.kind in ("disease_free", "endemic") and self.subject in ("stability", "global_stability")
+
+    @property
+    def is_global(self) -> bool:
+        return self.is_stability and self.subject == "global_stability"
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.kind in ("final", "peak")
+
+    @property
+    def is_of_parameter(self) -> bool:
+        return self.kind in _OF_PARAMETER
 
     @property
     def is_count(self) -> bool:
@@ -60,13 +73,17 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Claim:
-    """`form` is `number`, `word` or `formula`. A number keeps its printed digits."""
+    """`form` is `number`, `word` or `formula`. A number keeps its printed digits. `when` limits a general claim."""
 
     id: str
     quantity: str
     form: str
     stated: str
     scenario: str = ""
+    when: str = ""
+
+    def names_in_when(self) -> list[str]:
+        return [name for name in NAME.findall(self.when) if name != "and"]
 
 
 def printed_number(text: str) -> Decimal | None:
@@ -78,5 +95,7 @@ def printed_number(text: str) -> Decimal | None:
     )
     if not found:
         return None
-    exponent = int(found[2] or found[3] or 0) - 2 * bool(found[4])
+    exponent = int(found[2] or found[3] or 0)
+    if found[4] == "%":
+        exponent -= 2
     return Decimal(f"{found[1]}e{exponent}") if abs(exponent) <= 240 else None

@@ -38,6 +38,8 @@ class JudgedClaim(Record):
     """As it was typed."""
     scenario: str
     """Empty for a claim about all values."""
+    when: str = ""
+    """The inequalities that limit a claim about all values."""
     stated_formula: Expression | None
     where: str
     note: str
