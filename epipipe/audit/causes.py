@@ -8,14 +8,16 @@ import numpy as np
 
 from epipipe.audit.comparison import compare
 from epipipe.audit.digits import judge_number, significant_digits
-from epipipe.audit.evidence import Evidence, UnknownError
+from epipipe.audit.evidence import Evidence
 from epipipe.audit.formulas import Formulas
+from epipipe.audit.outcomes import UnknownError
 from epipipe.audit.proofs import prove
 from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
 from epipipe.model.evaluation import evaluate
-from epipipe.model.names import listed
+from epipipe.model.phrases import phrase
 from epipipe.model.symbols import symbol
+from epipipe.results.claims import Form, Verdict
 
 
 def _siblings(claim: Claim, formulas: Formulas) -> list[Claim]:
@@ -33,14 +35,14 @@ def of_formula(claim: Claim, refuted: Sequence[Claim], formulas: Formulas) -> st
     for sibling in _siblings(claim, formulas):
         is_trivial = sibling.stated == Quantity.parse(sibling.quantity).subject
         if not is_trivial and prove(sibling, formulas):
-            twins = (other for other in refuted if other.quantity == sibling.quantity and other.form == "formula")
+            twins = (other for other in refuted if other.quantity == sibling.quantity and other.form == Form.FORMULA)
             if any(prove(replace(twin, quantity=claim.quantity), formulas) for twin in twins):
-                return f"the formulas for {claim.quantity} and {sibling.quantity} stand in each other's place."
-            return f"it is the formula for {sibling.quantity}."
-    if Quantity.parse(claim.quantity).kind == "R0" and claim.form == "formula":
-        for text, name in ((f"sqrt({claim.stated})", "square"), (f"({claim.stated})^2", "square root")):
-            if prove(replace(claim, stated=text), formulas):
-                return f"it is the {name} of R0, which counts generations differently and has the same threshold."
+                return phrase(
+                    "The formulas for {first} and {second} stand in each other's place.",
+                    first=claim.quantity,
+                    second=sibling.quantity,
+                )
+            return phrase("It is the formula for {quantity}.", quantity=sibling.quantity)
     return ""
 
 
@@ -48,20 +50,22 @@ def of_number(claim: Claim, evidence: Evidence, scenarios: Sequence[Evidence], f
     printed = Decimal(claim.stated)
     if significant_digits(printed) < 3:
         return ""
-    causes = [f"the value of {other.quantity}" for other in _siblings(claim, formulas) if _holds(other, evidence)]
-    causes += [f"its value in the scenario {other.scenario.name}" for other in scenarios if _holds(claim, other)]
-    is_r0 = Quantity.parse(claim.quantity).kind == "R0"
-    if is_r0 and judge_number(printed, compare(claim, evidence).readings[0].value ** 2) == "confirmed":
-        causes.append("the square of R0, which has the same threshold")
-    if causes:
-        return f"the printed number is {listed(causes, 'or')}."
-    changes = list(_single_changes(claim, evidence, formulas)) if formulas.model.infected else []
-    return f"the printed number follows from {listed(changes, 'or from')}." if changes else ""
+    causes = [
+        phrase("The printed number is the value of {quantity}.", quantity=other.quantity)
+        for other in _siblings(claim, formulas)
+        if _holds(other, evidence)
+    ]
+    causes += [
+        phrase('The printed number is its value in the scenario "{name}".', name=other.scenario.name)
+        for other in scenarios
+        if _holds(claim, other)
+    ]
+    return " ".join(causes or _single_changes(claim, evidence, formulas))
 
 
 def _holds(claim: Claim, evidence: Evidence) -> bool:
     try:
-        return compare(claim, evidence).verdict == "confirmed"
+        return compare(claim, evidence).verdict == Verdict.CONFIRMED
     except UnknownError:
         return False
 
@@ -80,6 +84,11 @@ def _single_changes(claim: Claim, evidence: Evidence, formulas: Formulas) -> Ite
         options = options[(options >= low) & (options <= high)]
         results = evaluate(formula, values | {name: options})
         near = np.flatnonzero(np.abs(results - float(printed)) <= 1e-2 * abs(float(printed)))
-        matches = [options[index] for index in near if judge_number(printed, results[index]) == "confirmed"]
+        matches = [options[index] for index in near if judge_number(printed, results[index]) == Verdict.CONFIRMED]
         if len(matches) == 1:
-            yield f"{name} = {matches[0]:.3g} in place of {values[name]:.6g}"
+            yield phrase(
+                "The printed number follows from {name} = {value} in place of {given}.",
+                name=name,
+                value=f"{matches[0]:.3g}",
+                given=f"{values[name]:.6g}",
+            )

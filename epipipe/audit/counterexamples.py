@@ -1,110 +1,160 @@
-"""Search for admissible values at which a general claim fails."""
+"""Test a general claim at admissible values: for a counterexample, or as a second opinion on its proof."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from epipipe.audit.comparison import Comparison, compare
-from epipipe.audit.evidence import Evidence, UnknownError
+from epipipe.audit.evidence import Evidence
 from epipipe.audit.formulas import Formulas
+from epipipe.audit.outcomes import UnknownError, UnprovedError
+from epipipe.audit.region import Region
+from epipipe.audit.samples import Samples
 from epipipe.equilibria.scenario import evaluate_scenario
-from epipipe.model.claims import STABILITY_WORDS, Claim, Quantity
+from epipipe.model.calculus import symbols_of
+from epipipe.model.claims import Claim, Quantity
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Json
-from epipipe.model.scenario import exact
-from epipipe.numerics.system import rows_of
-from epipipe.threshold.reproduction import reproduction_number
+from epipipe.model.printing import is_negative_term
+from epipipe.results.claims import Form, Verdict
 
-_TRIED = 48
+View = Callable[[Evidence], Evidence]
+"""Turns evidence into the same by a paper's convention."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`held` counts the sets of values at which the quantity existed and the claim held."""
+
+    held: int
+    counterexample: tuple[Evidence, Comparison] | None = None
 
 
 class Counterexamples:
     """Tries the study's scenarios, the examples that the analysis found, then samples on both sides of R0 = 1."""
 
-    def __init__(self, formulas: Formulas, scenarios: Sequence[Evidence], seconds: float) -> None:
-        self.formulas, self.scenarios, self.seconds = formulas, scenarios, seconds
+    def __init__(self, formulas: Formulas, samples: Samples, scenarios: Sequence[Evidence], seconds: float) -> None:
+        self.formulas, self.samples, self.scenarios, self.seconds = formulas, samples, scenarios, seconds
         self._computed: dict[tuple[Fraction, ...], Evidence | None] = {}
 
-    def find(self, claim: Claim) -> tuple[tuple[Evidence, Comparison] | None, int]:
-        """A counterexample if there is one, and at how many points the claim held."""
-        quantity, held = Quantity.parse(claim.quantity), 0
-        for evidence in self._candidates(quantity):
+    def find(self, claim: Claim, views: Sequence[View] = ()) -> Trial:
+        """A counterexample must be one by our R0, and in each of the `views` too."""
+        return self._tried(claim, [lambda evidence: evidence, *views], is_proved=False)
+
+    def witness(self, claim: Claim, view: View = lambda evidence: evidence) -> Trial:
+        """For a proved claim: the scenarios, and further values only until the claim has held once."""
+        return self._tried(claim, [view], is_proved=True)
+
+    def _tried(self, claim: Claim, views: Sequence[View], is_proved: bool) -> Trial:
+        quantity, region, held = Quantity.parse(claim.quantity), Region.of(claim.when, self.formulas), 0
+
+        def candidates() -> Iterator[Evidence | None]:
+            yield from self.scenarios
+            if quantity.is_simulated or (is_proved and held):
+                return
+            examples = [] if is_proved else _examples(self.formulas, quantity)
+            for values in (*examples, *self.samples.chosen(region)):
+                yield self._at(values)
+                if is_proved and held:
+                    return
+
+        for evidence in filter(None, candidates()):
+            if not region.contains(evidence):
+                continue
             try:
-                comparison = compare(claim, evidence)
+                comparisons = [compare(claim, view(evidence)) for view in views]
+            except UnprovedError:
+                held += 1
+                continue
             except UnknownError:
                 continue
-            if not comparison.readings:
+            if not comparisons[0].readings:
                 continue
-            # "The endemic state is stable" is about each one, so an unstable one beside it is a counterexample.
-            if quantity.is_stability and comparison.readings[-1].value != claim.stated:
-                if comparison.readings[-1].value in STABILITY_WORDS:
-                    return (evidence, Comparison("refuted", comparison.readings[::-1])), held
-                continue
-            # A numerical search may have missed the very state that the claim is about.
-            is_sure = quantity.kind != "endemic" or evidence.result["equilibria_complete"]
-            is_sure |= quantity.is_count and comparison.readings[0].value > (comparison.stated or 0)
-            is_false = comparison.verdict == "refuted" or (comparison.verdict == "close" and claim.form == "formula")
-            if is_false and is_sure:
-                return (evidence, comparison), held
-            held += not is_false
-        return None, held
+            if not all(_is_false(claim, comparison) for comparison in comparisons):
+                held += 1
+            elif self.is_sound(evidence, quantity) and self._agrees_with_formula(evidence, quantity):
+                return Trial(held, (evidence, comparisons[0]))
+        return Trial(held)
 
-    def _candidates(self, quantity: Quantity) -> Iterator[Evidence]:
-        bounds = self.formulas.domain.bounds if self.formulas.model.infected else self.formulas.model.bounds
-        for evidence in self.scenarios:
-            if all(b.floats()[0] < evidence.scenario.values[name.name] < b.floats()[1] for name, b in bounds.items()):
-                yield evidence
-        if quantity.kind not in ("final", "peak"):
-            yield from filter(None, map(self._at, (*_examples(self.formulas.analysis, quantity), *self._samples())))
+    def is_sound(self, evidence: Evidence, quantity: Quantity) -> bool:
+        """Whether the values satisfy what every general statement assumes, and R0 exists there."""
+        if not self.samples.are_admissible(evidence.rows()) or evidence.failed_checks(quantity):
+            return False
+        if not all(evidence.at(remainder, {}) >= 0 for remainder in self._remainders):
+            return False
+        result = evidence.result
+        return not self.formulas.has_threshold or (result["r0"] is not None and result.get("r0_formula_holds", True))
 
-    def _samples(self) -> list[dict[str, float]]:
-        model, domain = self.formulas.model, self.formulas.domain
-        number = reproduction_number(model, self.formulas.analysis)
-        count = 6 if number.is_slow or len(model.compartments) > 24 else None
-        columns = {name.name: domain.column(name)[:count] for name in model.parameters}
-        r0 = number(rows_of(self.scenarios[0].scenario) | columns)
-        groups = [np.flatnonzero((r0 > low) & (r0 < high)) for low, high in ((1.01, 1e4), (0.5, 0.99), (-1, 0.5))]
-        chosen = [
-            group[:: max(len(group) * share // _TRIED, 1)][: _TRIED // share]
-            for group, share in zip(groups, (2, 3, 6), strict=True)
+    @cached_property
+    def _remainders(self) -> list[sp.Expr]:
+        """Factors such as (1 - p - q), which are shares although each bound alone allows them to be negative."""
+        model = self.formulas.model
+        factors = {factor for rate in model.equations.values() for term in rate.atoms(sp.Mul) for factor in term.args}
+        shares = {name for name, bounds in self.formulas.domain.bounds.items() if bounds.high == 1}
+        return [
+            factor
+            for factor in factors
+            if factor.is_Add
+            and symbols_of(factor) <= shares
+            and all(map(is_negative_term, sp.Add.make_args(factor - 1)))
         ]
-        ranked = sorted((rank, int(index)) for group in chosen for rank, index in enumerate(group))
-        return [{name: column[index] for name, column in columns.items()} for _, index in ranked] if columns else []
+
+    def _agrees_with_formula(self, evidence: Evidence, quantity: Quantity) -> bool:
+        """The numbers come from matrices and elimination. A general formula, where there is one, must give them too."""
+        formula = self.formulas.of(quantity) if self.formulas.has_threshold else None
+        if formula is None or self.formulas.is_implicit(formula):
+            return True
+        if quantity.kind == "sensitivity" and evidence.scenario.derived != self.formulas.ties.derived:
+            return False
+        expected = evidence.at(formula, {})
+        found = [reading.value for reading in evidence.readings(quantity)]
+        return bool(np.isclose(found, expected, rtol=1e-6, atol=1e-11 if quantity.is_of_parameter else 0).any())
 
     def _at(self, values: dict[str, float]) -> Evidence | None:
         base = self.scenarios[0]
-        filler = {name.name: self.formulas.domain.column(name)[0] for name in base.model.parameters}
-        point = {name: exact(values.get(name, value)) for name, value in filler.items()}
-        key = tuple(point.values())
+        try:
+            scenario = self.samples.scenario(values)
+        except (ComputationError, TypeError):
+            return None
+        key = tuple(scenario.rows.values())
         if key not in self._computed:
-            scenario = replace(base.scenario, name="", values=point, schedule={})
             try:
                 result = evaluate_scenario(base.model, base.analysis, scenario, self.seconds)
-                is_sound = result["r0"] is not None and result.get("r0_formula_holds", True)
-                self._computed[key] = (
-                    replace(base, scenario=scenario, result=result, simulation=None) if is_sound else None
-                )
+                self._computed[key] = replace(base, scenario=scenario, result=result, simulation=None)
             except ComputationError:
                 self._computed[key] = None
         return self._computed[key]
 
 
-def _examples(analysis: Json, quantity: Quantity) -> Iterator[dict[str, float]]:
+def _is_false(claim: Claim, comparison: Comparison) -> bool:
+    return comparison.verdict == Verdict.REFUTED or (comparison.verdict == Verdict.CLOSE and claim.form == Form.FORMULA)
+
+
+def _examples(formulas: Formulas, quantity: Quantity) -> Iterator[dict[str, float]]:
+    analysis = formulas.analysis
+    if not formulas.has_threshold:
+        return
     if quantity.kind == "sensitivity":
         for indices in filter(None, analysis["sensitivity"].values()):
             yield from indices.get(quantity.subject, {}).get("examples", {}).values()
-    if quantity.kind == "endemic":
-        for entry in (entry for entry in analysis["bifurcation"].values() if entry and "examples" in entry):
-            # Just below a backward bifurcation there are two endemic states, one of them unstable.
-            yield {
-                k: float(f"{v * 0.9999 ** (k in entry['transmission']):.7g}")
-                for k, v in entry["examples"]["backward"].items()
-            }
+    if quantity.is_stability or quantity.is_count:
+        yield from filter(None, (theorem.get("counterexample") for theorem in analysis.get("theorems") or ()))
+    if quantity.kind == "endemic" or quantity.is_global:
+        for entry in (entry for entry in analysis["bifurcation"].values() if entry and entry.get("examples")):
+            yield _just_below_threshold(entry)
     if quantity.is_stability:
-        for study in filter(
-            None, [analysis["disease_free_stability"], *(item["stability"] for item in analysis["equilibria"])]
-        ):
-            conditions = (condition for factor in study["factors"] for condition in factor["conditions"])
-            yield from filter(None, (condition.get("counterexample") for condition in conditions))
+        studies = [analysis["disease_free_stability"], *(item["stability"] for item in analysis["equilibria"])]
+        for factor in (factor for study in studies if study for factor in study["factors"]):
+            yield from filter(None, (condition.get("counterexample") for condition in factor["conditions"]))
+
+
+def _just_below_threshold(bifurcation: Json) -> dict[str, float]:
+    """Just below a backward bifurcation there are two endemic states, one of them unstable."""
+    values = dict(bifurcation["examples"]["backward"])
+    for name in bifurcation["transmission"]:
+        values[name] *= 0.9999
+    return {name: float(f"{value:.7g}") for name, value in values.items()}

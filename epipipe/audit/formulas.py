@@ -1,15 +1,21 @@
 """The general formula of each quantity, from analysis.json."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
 
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.forms import expanded
+from epipipe.audit.identity import identical
+from epipipe.audit.ties import Ties
+from epipipe.model.admissible import admissible_bounds
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.claims import Quantity
-from epipipe.model.model import Json, Model
+from epipipe.model.conditions import component_name
+from epipipe.model.model import Bounds, Json, Model
+from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
 
 State = dict[sp.Symbol, sp.Expr]
@@ -27,10 +33,23 @@ class EndemicFamily:
 
 @dataclass(frozen=True, eq=False)
 class Formulas:
-    """Every expression here has its abbreviations written out."""
+    """Every expression here has its abbreviations written out.
+
+    `other_r0` has a paper's formula to use in place of ours, by the key of the component, or "" for R0 itself.
+    With `holds_rows`, no row follows the one that an index or a threshold varies.
+    """
 
     model: Model
     analysis: Json
+    scenarios: tuple[Scenario, ...] = ()
+    ties: Ties = field(default_factory=Ties)
+    other_r0: Mapping[str, sp.Expr] = field(default_factory=dict)
+    holds_rows: bool = False
+
+    @property
+    def has_threshold(self) -> bool:
+        """Whether the analysis found an R0, with or without a formula."""
+        return "F" in self.analysis and not self.analysis["r0"].get("undefined")
 
     @cached_property
     def abbreviations(self) -> State:
@@ -49,19 +68,42 @@ class Formulas:
 
     @cached_property
     def domain(self) -> Domain:
-        return Domain(Domain.of(self.model).bounds, required=list(self.disease_free.values()))
+        bounds = admissible_bounds(self.model, self.scenarios)
+        for scenario in self.scenarios:
+            negative = (symbol(row) for row, value in scenario.values.items() if value < 0)
+            bounds = dict.fromkeys(negative, Bounds(None, None)) | bounds
+        return Domain(bounds)
+
+    @cached_property
+    def untied(self) -> "Formulas":
+        return replace(self, ties=Ties()) if self.ties else self
+
+    def tied(self, expression: sp.Expr, varied: str = "") -> sp.Expr:
+        """The expression in rows that follow no other, and in the `varied` one."""
+        if varied and self.holds_rows:
+            return expression
+        return expression.xreplace(self.ties.substitution(varied))
+
+    def are_same(self, first: sp.Expr, second: sp.Expr) -> bool:
+        return identical(self.tied(first), self.tied(second), self.domain)
 
     def key(self, compartment: str) -> str:
         return next((str(block[0]) for block in self.analysis["blocks"] if compartment in block), "")
 
-    def r0_entry(self, compartment: str = "") -> Json | None:
-        r0 = self.analysis["r0"]
-        entry: Json | None = r0["components"].get(self.key(compartment)) if compartment else r0
-        return entry if entry and entry["expression"] else None
-
     def r0(self, compartment: str = "") -> sp.Expr | None:
-        entry = self.r0_entry(compartment)
-        return None if entry is None else self.read(entry)
+        key, r0 = self.key(compartment), self.analysis["r0"]
+        if key in self.other_r0:
+            return self.other_r0[key]
+        entry = r0["components"].get(key) if compartment else r0
+        return self.read(entry) if entry and entry["expression"] else None
+
+    @cached_property
+    def _named(self) -> State:
+        """What a user's formula may call R0, its components and the disease-free values."""
+        named = {f"{name}_dfe": value for name, value in self.disease_free.items()} | {"R0": self.r0()}
+        named |= {component_name(name): self.r0(name) for block in self.analysis["blocks"] for name in block}
+        declared = self.model.names.union(*(scenario.values for scenario in self.scenarios))
+        return {symbol(name): value for name, value in named.items() if value is not None and name not in declared}
 
     @cached_property
     def families(self) -> list[EndemicFamily] | None:
@@ -77,9 +119,9 @@ class Formulas:
 
     def at(self, expression: sp.Expr, state: State) -> sp.Expr:
         """A user's formula, with compartments at that state and R0 written out."""
-        r0 = self.r0()
-        known = {symbol("R0"): r0} if r0 is not None and "R0" not in self.model.names else {}
-        return self.model.resolve(expression).xreplace({**known, **state, TIME: sp.S.Zero})
+        starred = {symbol(f"{name}_star"): name for name in self.model.compartments}
+        plain = expression.xreplace({k: v for k, v in starred.items() if k.name not in self.model.names})
+        return self.model.resolve(plain).xreplace({**self._named, **state, TIME: sp.S.Zero})
 
     def of(self, quantity: Quantity) -> sp.Expr | None:
         """The quantity as one formula in the parameters, if it has one."""
@@ -94,9 +136,16 @@ class Formulas:
         r0 = self.r0(quantity.component)
         if r0 is None or quantity.kind == "R0":
             return r0
+        if self.is_implicit(r0):
+            return None
+        if self.ties.moves_others(quantity.subject):
+            r0 = self.tied(r0, quantity.subject)
         # Roots that meet leave products in brackets, which cancel only once they are evaluated again.
-        return None if self.is_implicit(r0) else (subject * derivative(r0, subject) / r0).doit()
+        return (subject * derivative(r0, subject) / r0).doit()
 
     def is_implicit(self, expression: sp.Expr) -> bool:
         described = self.analysis["disease_free"]
         return any(symbol(described["symbols"][name]) in symbols_of(expression) for name in described["implicit"])
+
+    def theorem(self, name: str) -> Json | None:
+        return next((item for item in self.analysis.get("theorems") or () if item["id"] == name), None)

@@ -10,7 +10,7 @@ from epipipe.algebra.rational import Ratio, Ring, coefficients
 def identical(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
     """True is a proof. False means only that none was found."""
     if first.has(sp.Max) or second.has(sp.Max):
-        left, right = _maximands(first, domain), _maximands(second, domain)
+        left, right = maximands(first, domain), maximands(second, domain)
         if len(left) > 1 or len(right) > 1:
             same = [[identical(a, b, domain) for b in right] for a in left]
             return all(map(any, same)) and all(map(any, zip(*same, strict=True)))
@@ -38,7 +38,7 @@ def vanishes_at_roots(expression: sp.Expr, polynomial: sp.Expr, unknown: sp.Symb
         return False
 
 
-def _maximands(expression: sp.Expr, domain: Domain) -> list[sp.Expr]:
+def maximands(expression: sp.Expr, domain: Domain) -> list[sp.Expr]:
     largest = next((factor for factor in sp.Mul.make_args(expression) if isinstance(factor, sp.Max)), None)
     if largest is None or domain.sign(expression / largest) != 1:
         return [expression]

@@ -1,5 +1,6 @@
-"""Proofs of claims about all admissible parameter values. Each returns how it was proved, or None."""
+"""Proofs of claims about all admissible parameter values."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 import sympy as sp
@@ -8,56 +9,96 @@ from epipipe.algebra.forms import tidy
 from epipipe.algebra.rational import Ring
 from epipipe.audit.digits import judge_number
 from epipipe.audit.formulas import EndemicFamily, Formulas
-from epipipe.audit.identity import identical, vanishes_at_roots
+from epipipe.audit.identity import vanishes_at_roots
+from epipipe.audit.outcomes import Proof
+from epipipe.audit.region import Region
+from epipipe.audit.theorems import prove_count, prove_stability
 from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
+from epipipe.model.names import listed
+from epipipe.model.phrases import phrase
 from epipipe.model.symbols import symbol
 from epipipe.model.terms import at_zero
-
-_IDENTITY = "Exact identity test: the stated formula and the derived one are the same function of the parameters."
-_SIGNS = {"positive": 1, "negative": -1}
+from epipipe.results.claims import Form, Method, Verdict
 
 
-def prove(claim: Claim, formulas: Formulas) -> str | None:
+def prove(claim: Claim, formulas: Formulas, without_edges: bool = False) -> Proof | None:
+    """A proof that needs the ties between rows says so. `without_edges` reads each ≤ in `when` as <."""
     quantity = Quantity.parse(claim.quantity)
-    if quantity.kind in ("final", "peak"):
+    if quantity.is_simulated or not formulas.has_threshold:
         return None
+
+    def attempt(known: Formulas) -> Proof | None:
+        region = Region.of(claim.when, known)
+        return _prove(claim, quantity, region.without_edges() if without_edges else region)
+
+    is_followed = quantity.is_of_parameter and formulas.ties.moves_others(quantity.subject)
+    proof = None if is_followed else attempt(formulas.untied)
+    if proof or not formulas.ties:
+        return proof
+    proof = attempt(formulas)
+    return proof and with_ties(proof, formulas)
+
+
+def with_ties(proof: Proof, formulas: Formulas) -> Proof:
+    relations = formulas.ties.shown({*formulas.model.parameters, *formulas.ties.populations})
+    return proof.remarking(phrase("This takes {relations}, as the table has it.", relations=listed(relations)))
+
+
+def _prove(claim: Claim, quantity: Quantity, region: Region) -> Proof | None:
+    formulas = region.formulas
     if quantity.is_stability:
-        return _stability(claim, quantity, formulas)
+        return prove_stability(claim, quantity, region)
     if quantity.is_count:
-        return _count(claim, formulas)
-    if claim.form == "word":
-        return _sign(claim, quantity, formulas)
-    stated = (
-        sp.Rational(*Decimal(claim.stated).as_integer_ratio())
-        if claim.form == "number"
-        else formulas.model.formula(claim.stated)
-    )
+        return prove_count(claim, region)
+    if claim.form == Form.WORD:
+        return _sign(claim, quantity, region)
+    if claim.form == Form.NUMBER:
+        stated = sp.Rational(*Decimal(claim.stated).as_integer_ratio())
+    else:
+        stated = formulas.model.formula(claim.stated)
     if quantity.kind == "endemic":
-        families = formulas.families
-        difference = stated - symbol(quantity.subject)
-        holds = families and all(
-            _vanishes(formulas.at(difference, family.state), family, formulas) for family in families
-        )
-        holds = holds or _is_an_equation(formulas.at(difference, {}), formulas)
-        return "Exact identity test: the stated formula holds at every endemic equilibrium." if holds else None
+        return _endemic(stated - symbol(quantity.subject), formulas)
     stated = formulas.at(stated, formulas.disease_free)
     if quantity.kind == "threshold":
-        r0, name = formulas.r0(quantity.component), symbol(quantity.subject)
-        if r0 is None or formulas.is_implicit(r0) or name in symbols_of(stated := tidy(stated)):
-            return None
-        value = r0.xreplace({name: stated})
-        is_one = identical(value, sp.S.One, formulas.domain) or (
-            any(power.exp == sp.S.Half for power in r0.atoms(sp.Pow)) and identical(value**2, sp.S.One, formulas.domain)
-        )
-        return f"Exact identity test: R0 is 1 wherever {name} has the stated value." if is_one else None
+        return _threshold(stated, quantity, formulas)
     derived = formulas.of(quantity)
     if derived is None:
         return None
-    if claim.form == "number" and (constant := tidy(derived)).is_number:
-        is_right = judge_number(Decimal(claim.stated), float(constant)) == "confirmed"
-        return f"Exact identity test: it is {constant} for all values." if is_right else None
-    return _IDENTITY if identical(stated, derived, formulas.domain) else None
+    if claim.form == Form.NUMBER and (constant := tidy(formulas.tied(derived))).is_number:
+        if judge_number(Decimal(claim.stated), float(constant)) != Verdict.CONFIRMED:
+            return None
+        return Proof(Method.IDENTITY, phrase("Exact identity test: it is {value} for all values.", value=constant))
+    if formulas.are_same(region.simplified(stated), region.simplified(derived)):
+        return Proof(
+            Method.IDENTITY,
+            phrase(
+                "Exact identity test: the stated formula and the derived one are the same function of the parameters."
+            ),
+        )
+    return None
+
+
+def _threshold(stated: sp.Expr, quantity: Quantity, formulas: Formulas) -> Proof | None:
+    r0, name = formulas.r0(quantity.component), quantity.subject
+    stated = tidy(formulas.tied(stated, name))
+    if r0 is None or formulas.is_implicit(r0) or symbol(name) in symbols_of(stated):
+        return None
+    value = formulas.tied(r0, name).xreplace({symbol(name): stated})
+    has_root = any(power.exp == sp.S.Half for power in r0.atoms(sp.Pow))
+    if formulas.are_same(value, sp.S.One) or (has_root and formulas.are_same(value**2, sp.S.One)):
+        explanation = phrase("Exact identity test: R0 is 1 wherever {name} has the stated value.", name=name)
+        return Proof(Method.IDENTITY, explanation)
+    return None
+
+
+def _endemic(difference: sp.Expr, formulas: Formulas) -> Proof | None:
+    families = formulas.families
+    holds = families and all(_vanishes(formulas.at(difference, family.state), family, formulas) for family in families)
+    if holds or _is_an_equation(formulas.at(difference, {}), formulas):
+        explanation = phrase("Exact identity test: the stated formula holds at every endemic equilibrium.")
+        return Proof(Method.IDENTITY, explanation)
+    return None
 
 
 def _is_an_equation(difference: sp.Expr, formulas: Formulas) -> bool:
@@ -66,9 +107,9 @@ def _is_an_equation(difference: sp.Expr, formulas: Formulas) -> bool:
     if model.depends_on_time or formulas.families == []:
         return False
     for name, rate in model.equations.items():
-        ring = Ring([difference, rate])
-        if name.name not in formulas.analysis["accumulators"] and ring(rate):
-            bottom = ring.expression((ring(difference) / ring(rate)).bottom)
+        ring = Ring([formulas.tied(difference), formulas.tied(rate)])
+        if name in model.core and ring(formulas.tied(rate)):
+            bottom = ring.expression((ring(formulas.tied(difference)) / ring(formulas.tied(rate))).bottom)
             if formulas.domain.sign(bottom) and at_zero(bottom, model.uninfected) != 0:
                 return True
     return False
@@ -76,64 +117,45 @@ def _is_an_equation(difference: sp.Expr, formulas: Formulas) -> bool:
 
 def _vanishes(difference: sp.Expr, family: EndemicFamily, formulas: Formulas) -> bool:
     if family.unknown is None:
-        return identical(difference, sp.S.Zero, formulas.domain)
+        return formulas.are_same(difference, sp.S.Zero)
     polynomial = sp.Add(*(c * family.unknown**power for power, c in enumerate(family.coefficients)))
-    if vanishes_at_roots(difference, polynomial, family.unknown):
+    if vanishes_at_roots(formulas.tied(difference), formulas.tied(polynomial), family.unknown):
         return True
     counts = family.described["polynomial"]["positive_roots"]
     if len(family.coefficients) != 3 or max(counts["below"] + counts["above"]) > 1:
         return False
     c, b, a = family.coefficients
     root = (sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a)
-    return formulas.domain.sign(a) == 1 and identical(
-        difference.xreplace({family.unknown: root}), sp.S.Zero, formulas.domain
-    )
+    return formulas.domain.sign(a) == 1 and formulas.are_same(difference.xreplace({family.unknown: root}), sp.S.Zero)
 
 
-def _sign(claim: Claim, quantity: Quantity, formulas: Formulas) -> str | None:
-    proof = f"Proof: written out, it is a ratio of polynomials whose coefficients make it {claim.stated} throughout."
-    if quantity.kind == "sensitivity":
-        signs = formulas.analysis["sensitivity"]
-        keys = [formulas.key(quantity.component)] if quantity.component else list(signs)
-        found = {(signs.get(key) or {}).get(quantity.subject, {}).get("sign") for key in keys}
-        return proof if found == {claim.stated} else None
-    if quantity.kind == "endemic" and quantity.subject in formulas.analysis["infected"] and claim.stated == "positive":
-        return "By definition: every infected compartment is positive at an endemic equilibrium."
-    derived = formulas.of(quantity)
-    is_proved = (
-        derived is not None
-        and not formulas.is_implicit(derived)
-        and formulas.domain.sign(derived) == _SIGNS[claim.stated]
-    )
-    return proof if is_proved else None
+def _sign(claim: Claim, quantity: Quantity, region: Region) -> Proof | None:
+    formulas, is_positive = region.formulas, claim.stated == "positive"
+    if quantity.kind == "endemic" and quantity.subject in formulas.analysis["infected"] and is_positive:
+        explanation = phrase("By definition: every infected compartment is positive at an endemic equilibrium.")
+        return Proof(Method.PROOF, explanation)
+    if not _has_analysed_sign(claim, quantity, formulas):
+        parts = [quantity]
+        if quantity.kind == "sensitivity" and not quantity.component and not formulas.other_r0:
+            parts = [replace(quantity, component=block[0]) for block in formulas.analysis["blocks"]]
+        for derived in map(formulas.of, parts):
+            if derived is None or formulas.is_implicit(derived):
+                return None
+            if not region.implies_positive(derived if is_positive else -derived):
+                return None
+    if is_positive:
+        explanation = phrase("Proof: written out, it is a ratio of polynomials that is positive throughout.")
+    else:
+        explanation = phrase("Proof: written out, it is a ratio of polynomials that is negative throughout.")
+    return Proof(Method.PROOF, explanation)
 
 
-def _stability(claim: Claim, quantity: Quantity, formulas: Formulas) -> str | None:
-    if claim.stated != "stable":
-        return None
-    if quantity.kind == "endemic":
-        studies = [family.described["stability"] for family in formulas.families or []]
-        if studies and all(study and study["status"] == "proved" for study in studies):
-            return "Proof: every Routh–Hurwitz condition holds wherever the endemic equilibrium exists."
-        return None
-    study = formulas.analysis["disease_free_stability"]
-    if not study or study["status"] != "proved" or not all(factor["conditions"] for factor in study["factors"]):
-        return None
-    regimes = {condition["when"] for factor in study["factors"] for condition in factor["conditions"]}
-    return "Proof: every Routh–Hurwitz condition holds for all values." if regimes == {"always"} else None
-
-
-def _count(claim: Claim, formulas: Formulas) -> str | None:
-    families = formulas.families
-    if families is None or claim.form != "number":
-        return None
-    if float(claim.stated) == len(families) == 0:
-        return (
-            "Proof: exact elimination leaves no solution with every infected compartment positive, for general values."
-        )
-    if float(claim.stated) == len(families) == 1:
-        polynomial = families[0].described["polynomial"]
-        has_one_root = polynomial is None or polynomial["positive_roots"]["any"] == [1]
-        if has_one_root and all(formulas.domain.sign(value) == 1 for value in families[0].state.values()):
-            return "Proof: exact elimination leaves one solution, and its compartments are positive for all values."
-    return None
+def _has_analysed_sign(claim: Claim, quantity: Quantity, formulas: Formulas) -> bool:
+    """The analysis has the signs of the indices of our R0, with every other parameter held."""
+    if quantity.kind != "sensitivity" or formulas.other_r0:
+        return False
+    if formulas.ties.moves_others(quantity.subject) and not formulas.holds_rows:
+        return False
+    signs = formulas.analysis["sensitivity"]
+    keys = [formulas.key(quantity.component)] if quantity.component else list(signs)
+    return {(signs.get(key) or {}).get(quantity.subject, {}).get("sign") for key in keys} == {claim.stated}

@@ -1,37 +1,31 @@
-"""A verdict on each claim, with the right value and the reason, in words that blame nobody."""
+"""A verdict on each claim, with the right value and the reason."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import partial
 
-import sympy as sp
-
-from epipipe.algebra.budget import GaveUp, within_budget
-from epipipe.algebra.forms import expanded, length, tidy
-from epipipe.audit import causes
+from epipipe.algebra.budget import Answer, GaveUp, within_budget
+from epipipe.audit import causes, explanations
 from epipipe.audit.comparison import Comparison, compare
-from epipipe.audit.counterexamples import Counterexamples
-from epipipe.audit.evidence import Evidence, UnknownError
+from epipipe.audit.conventions import Convention, Conventions
+from epipipe.audit.counterexamples import Counterexamples, Trial
+from epipipe.audit.evidence import Evidence
 from epipipe.audit.formulas import Formulas
+from epipipe.audit.illustrative import doubt
+from epipipe.audit.numbers import Numbers
+from epipipe.audit.outcomes import Judgement, Proof, UnknownError, UnprovedError, undecidable
 from epipipe.audit.proofs import prove
+from epipipe.audit.right_formula import right_formula
+from epipipe.audit.samples import Samples
+from epipipe.audit.theorems import prove_globally_stable_at
+from epipipe.audit.ties import Ties
 from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
 from epipipe.model.model import Json
-from epipipe.model.names import listed
-from epipipe.model.printing import TextPrinter
+from epipipe.model.phrases import phrase
 from epipipe.model.symbols import symbol
-from epipipe.model.terms import solved_for
-
-_ABOUT_NUMBERS = {
-    "confirmed": "The computed value agrees with the printed digits.",
-    "close": "The computed value differs from the printed digits, by less than 0.1%.",
-    "refuted": "The equations and the table give another value.",
-}
-_ABOUT_FORMULAS = {
-    "confirmed": "At this scenario's values, the stated formula gives the computed value.",
-    "close": "At this scenario's values, the stated formula is within 0.1% of the computed value.",
-    "refuted": "At this scenario's values, the stated formula gives {stated:.7g}.",
-}
+from epipipe.results.claims import Form, Method, Verdict
+from epipipe.results.record import Check, CheckStatus, Stability
 
 
 class Auditor:
@@ -43,169 +37,234 @@ class Auditor:
         self.scenarios, self.illustrative, self.seconds = scenarios, illustrative, seconds
         first = next(iter(scenarios.values()))
         self.model, self.analysis = first.model, first.analysis
-        self.formulas = Formulas(self.model, self.analysis)
-        self.counterexamples = Counterexamples(self.formulas, list(scenarios.values()), seconds)
-        self.show = TextPrinter(self.analysis["compartments"])
+        tables = tuple(evidence.scenario for evidence in scenarios.values())
+        ties = Ties.of(tables, self.analysis.get("disease_free", {}).get("initial", {}))
+        self.formulas = Formulas(self.model, self.analysis, tables, ties)
+        numbers = Numbers(self.model, self.analysis)
+        samples = Samples(self.formulas, numbers, first)
+        self.counterexamples = Counterexamples(self.formulas, samples, list(scenarios.values()), seconds)
+        self.conventions = Conventions(self.formulas, numbers, samples)
+        # The paper's own R0s, each with the id of its claim, and the keys for which it has our formula.
+        self.adopted: dict[str, Convention] = {}
+        self.shared: set[str] = set()
 
     def audit(self, claims: Sequence[Claim]) -> list[Json]:
-        entries = [self._in_scenario(claim) if claim.scenario else self._in_general(claim) for claim in claims]
-        refuted = [claim for claim, entry in zip(claims, entries, strict=True) if entry["verdict"] == "refuted"]
-        for claim, entry in zip(claims, entries, strict=True):
-            cause = within_budget(self.seconds, partial(self._cause, claim, refuted)) if claim in refuted else ""
-            entry["likely_cause"] = "" if isinstance(cause, GaveUp) else cause
-        return entries
+        """Claims about R0 come first, since the others may follow their convention."""
+        ordered = sorted(claims, key=lambda claim: Quantity.parse(claim.quantity).kind != "R0")
+        judged = {claim: self._judge(claim) for claim in ordered}
+        refuted = [claim for claim in claims if judged[claim].verdict == Verdict.REFUTED]
+        for claim in refuted:
+            cause = self._within_budget(partial(self._cause, claim, refuted))
+            judged[claim] = replace(judged[claim], likely_cause=cause or "")
+        return [asdict(judged[claim]) | {"checks": [c.to_json() for c in judged[claim].checks]} for claim in claims]
+
+    def _within_budget(self, step: Callable[[], Answer]) -> Answer | None:
+        outcome = within_budget(self.seconds, step)
+        return None if isinstance(outcome, GaveUp) else outcome
+
+    def _judge(self, claim: Claim) -> Judgement:
+        quantity = Quantity.parse(claim.quantity)
+        is_row = claim.stated in self.formulas.scenarios[0].values
+        is_itself = claim.stated == ("R0" if str(quantity) == "R0" else quantity.subject)
+        if is_itself and not is_row and not quantity.is_simulated:
+            return undecidable(phrase("The stated formula is the quantity itself, which says nothing."))
+        return self._in_scenario(claim, quantity) if claim.scenario else self._in_general(claim, quantity)
 
     def _cause(self, claim: Claim, refuted: Sequence[Claim]) -> str:
-        if claim.form == "formula" and self.model.infected:
+        if not self.formulas.has_threshold:
+            return ""
+        if claim.form == Form.FORMULA:
             return causes.of_formula(claim, refuted, self.formulas)
-        if claim.form == "number" and claim.scenario:
+        if claim.form == Form.NUMBER and claim.scenario:
             return causes.of_number(claim, self.scenarios[claim.scenario], list(self.scenarios.values()), self.formulas)
         return ""
 
-    def _proof(self, claim: Claim) -> str | GaveUp | None:
-        return within_budget(self.seconds, partial(prove, claim, self.formulas)) if self.model.infected else None
+    def _in_general(self, claim: Claim, quantity: Quantity) -> Judgement:
+        formula = right_formula(quantity, self.formulas) if claim.form != Form.WORD else None
+        proof = within_budget(self.seconds, partial(prove, claim, self.formulas))
+        if isinstance(proof, Proof):
+            judgement = self._proved(claim, Verdict.CONFIRMED, proof, self.counterexamples.witness(claim))
+            if judgement.verdict == Verdict.CONFIRMED and quantity.kind == "R0" and claim.form == Form.FORMULA:
+                self.shared.add(self.conventions.key(quantity))
+        else:
+            judgement = self._equivalent_in_general(claim, quantity) or self._unproved(claim, quantity, proof)
+        return replace(judgement, computed=formula or judgement.computed, computed_formula=formula)
 
-    def _entry(self, verdict: str, method: str, computed: str, explanation: str, formula: str | None = None) -> Json:
-        return {"verdict": verdict, "method": method, "computed": computed, "computed_formula": formula} | {
-            "explanation": explanation,
-            "counterexample": None,
-        }
-
-    def _in_general(self, claim: Claim) -> Json:
-        quantity, proof = Quantity.parse(claim.quantity), self._proof(claim)
-        formula = self._right_formula(quantity) if claim.form != "word" else None
-        if isinstance(proof, str):
-            method = "identity" if proof.startswith("Exact") else "proof"
-            return self._entry("confirmed", method, formula or claim.stated, proof, formula)
-        found, held = self.counterexamples.find(claim)
-        if found is None and quantity.kind == "endemic" and not quantity.is_count and self.formulas.families == []:
-            return self._entry("refuted", "proof", "none", "For general values the model has no endemic equilibrium.")
-        if found is None:
-            why = f" The proof stopped: {proof.reason}." if proof else ""
-            tried = f" It held at the {held} sets of values at which it was tested, which is no proof." if held else ""
-            return self._entry(
-                "undecidable", "none", formula or "", f"It was neither proved nor refuted.{why}{tried}", formula
+    def _proved(self, claim: Claim, verdict: Verdict, proof: Proof, trial: Trial) -> Judgement:
+        """A proof counts only once the claim has also held in numbers, at values where it says something."""
+        if trial.counterexample:
+            message = phrase("The claim was proved, but fails in numbers at admissible values.")
+            judgement = undecidable(f"{message} {self._refuted_by(claim, *trial.counterexample).explanation}")
+            return replace(judgement, checks=(Check(code="proof", status=CheckStatus.FAILED, message=message),))
+        if not trial.held:
+            return undecidable(
+                phrase("No admissible values were found at which the claim applies, so it may hold only vacuously.")
             )
-        evidence, comparison = found
-        values = {name: float(value) for name, value in {**evidence.scenario.values, **evidence.extra}.items()}
-        if self.analysis.get("disease_free", {}).get("initial"):
-            values |= {f"{name}(0)": float(value) for name, value in evidence.scenario.initial.items()}
-        where = f" (the scenario {evidence.scenario.name})" if evidence.scenario.name else ""
-        stated = f", and the stated formula gives {comparison.stated:.7g}" if claim.form == "formula" else ""
-        explanation = (
-            f"Counterexample: at {', '.join(f'{name} = {value:.10g}' for name, value in values.items())}{where}, "
-            f"{quantity} is {comparison.computed(claim)}{stated}."
+        message = phrase("The proved claim was also tested in numbers, at values where it applies.")
+        check = Check(code="proof", status=CheckStatus.PASSED, message=message)
+        return Judgement(verdict, proof.method, proof.explanation, claim.stated, checks=(check,))
+
+    def _unproved(self, claim: Claim, quantity: Quantity, stopped: GaveUp | None) -> Judgement:
+        has_no_state = self.formulas.has_threshold and self.formulas.families == []
+        if quantity.kind == "endemic" and not quantity.is_count and has_no_state:
+            explanation = phrase("For general values the model has no endemic equilibrium.")
+            return Judgement(Verdict.REFUTED, Method.PROOF, explanation, "none")
+        adopted = [convention for convention in self._followed(claim, quantity) if convention in self.adopted.values()]
+        trial = self.counterexamples.find(claim, [convention.view for convention in adopted])
+        if (
+            trial.counterexample
+            and self._is_formula_for_r0(claim, quantity)
+            and self.conventions.seems_to_cross_one(claim)
+        ):
+            return undecidable(
+                phrase("It is not our R0. It crossed 1 with ours wherever it was tested, but that was not proved.")
+            )
+        if trial.counterexample:
+            return self._refuted_by(claim, *trial.counterexample)
+        sentences = [phrase("It was neither proved nor refuted.")]
+        if stopped:
+            sentences.append(phrase("The proof was given up: it takes too long, or its formulas grow too large."))
+        elif "=" in claim.when and self._within_budget(partial(prove, claim, self.formulas, without_edges=True)):
+            sentences.append(phrase('It is proved where the inequalities in "when" are strict. Equality is left open.'))
+        if trial.held:
+            sentences.append(
+                phrase(
+                    "It held wherever it was tested, which is no proof. Sets of values tested: {count}.",
+                    count=trial.held,
+                )
+            )
+        return undecidable(" ".join(sentences))
+
+    def _refuted_by(self, claim: Claim, evidence: Evidence, comparison: Comparison) -> Judgement:
+        scenario = evidence.scenario
+        values = {name: float(value) for name, value in {**scenario.values, **evidence.extra}.items()}
+        if self.analysis.get("disease_free", {}).get("initial") or scenario.derived:
+            values |= {f"{name}(0)": float(value) for name, value in scenario.initial.items()}
+        if self.formulas.has_threshold:
+            message = phrase("The counterexample satisfies every assumption of the claim, and R0 exists there.")
+        else:
+            message = phrase("The counterexample satisfies every assumption of the claim.")
+        return Judgement(
+            Verdict.REFUTED,
+            Method.COUNTEREXAMPLE,
+            explanations.of_counterexample(claim, values, scenario.name, comparison),
+            comparison.computed(claim),
+            counterexample=values,
+            checks=(Check(code="counterexample", status=CheckStatus.PASSED, message=message),),
         )
-        if claim.form == "number" and not quantity.is_count:
-            explanation += ' With no "scenario", the claim is about all values.'
-        entry = self._entry("refuted", "counterexample", formula or comparison.computed(claim), explanation, formula)
-        return entry | {"counterexample": values}
 
-    def _right_formula(self, quantity: Quantity) -> str | None:
-        """The derived formula, in the user's names and R0 alone."""
-        if not self.model.infected or quantity.is_count or quantity.is_stability:
-            return None
-        formulas, formula = self.formulas, None
-        short = {
-            name: value
-            for name, value in formulas.abbreviations.items()
-            if name.name != self.analysis["r0"].get("symbol")
-        }
-        if quantity.kind == "threshold":
-            keys = [formulas.key(quantity.component)] if quantity.component else list(self.analysis["critical_values"])
-            roots = (
-                (self.analysis["critical_values"].get(keys[0]) or {}).get(quantity.subject, [])
-                if len(keys) == 1
-                else []
+    def _is_formula_for_r0(self, claim: Claim, quantity: Quantity) -> bool:
+        return quantity.kind == "R0" and claim.form == Form.FORMULA and self.formulas.has_threshold
+
+    def _equivalent_in_general(self, claim: Claim, quantity: Quantity) -> Judgement | None:
+        if self._is_formula_for_r0(claim, quantity):
+            identified = self._within_budget(partial(self.conventions.identify, claim))
+            if identified is None:
+                return None
+            convention = self.conventions.of_formula(claim, identified)
+            proof = identified.proof.remarking(phrase("It is a valid threshold."))
+            judgement = self._proved(
+                claim, Verdict.EQUIVALENT, proof, self.counterexamples.witness(claim, convention.view)
             )
-            formula = formulas.read(roots[0]) if len(roots) == 1 else None
-        elif quantity.kind == "endemic" and quantity.subject in self.analysis["compartments"]:
-            formula = self._endemic_formula(symbol(quantity.subject), short)
-        elif (formula := formulas.of(quantity)) is not None and quantity.kind != "R0" and length(formula) < 300:
-            formula = tidy(formula)
-        return None if formula is None or length(formula) > 600 else self.show(formula)
+            if judgement.verdict == Verdict.EQUIVALENT:
+                self.adopted[claim.id] = convention
+            return judgement
+        for convention in self._followed(claim, quantity):
+            formulas = convention.formulas(self.formulas)
+            if formulas and (found := self._within_budget(partial(prove, claim, formulas))):
+                proof = replace(found, explanation=self._by_convention(convention))
+                return self._proved(
+                    claim, Verdict.EQUIVALENT, proof, self.counterexamples.witness(claim, convention.view)
+                )
+        return None
 
-    def _endemic_formula(self, name: sp.Symbol, short: dict[sp.Symbol, sp.Expr]) -> sp.Expr | None:
-        """The closed form if it is short. Otherwise the compartment's own equation, solved for it."""
-        families, closed = self.formulas.families or [], None
-        if len(families) == 1 and families[0].unknown is None and name in families[0].state:
-            closed = expanded(self.model.formula(families[0].described["state"][name.name]["expression"]), short)
-        parts = solved_for(self.model.equations[name], name)
-        if parts and (closed is None or length(closed) > 40):
-            return parts[0] / tidy(parts[1])
-        return closed
+    def _followed(self, claim: Claim, quantity: Quantity) -> list[Convention]:
+        """The conventions that would change this claim, and that the paper may follow."""
+        if not self.formulas.has_threshold or quantity.kind == "R0":
+            return []
+        key, found = self.conventions.key(quantity), []
+        names_r0 = claim.form == Form.FORMULA and symbol("R0") in symbols_of(self.model.formula(claim.stated))
+        if quantity.kind == "sensitivity" or (names_r0 and not key):
+            found = [convention for convention in self.adopted.values() if convention.key == key]
+            if not found and key not in self.shared:
+                found = self.conventions.usual(key)
+        if quantity.is_of_parameter and symbol(quantity.subject) in self.model.bounds:
+            tables = [self.scenarios[claim.scenario].scenario] if claim.scenario else self.formulas.scenarios
+            followers = {row for table in tables for row in table.followers([quantity.subject])}
+            if followers & self.model.names:
+                found.append(self.conventions.with_rows_held(key))
+        return found
 
-    def _in_scenario(self, claim: Claim) -> Json:
-        quantity, evidence = Quantity.parse(claim.quantity), self.scenarios[claim.scenario]
+    def _by_convention(self, convention: Convention) -> str:
+        if convention.holds_rows:
+            return convention.description
+        for name, adopted in self.adopted.items():
+            if adopted is convention:
+                return phrase('It is right for the R0 of the claim "{name}", which is equivalent to ours.', name=name)
+        return f"{phrase('It is right for another R0, which is a valid threshold.')} {convention.description}"
+
+    def _in_scenario(self, claim: Claim, quantity: Quantity) -> Judgement:
+        evidence = self.scenarios[claim.scenario]
+        reason = doubt(claim, self.formulas, evidence.scenario, self.illustrative[claim.scenario])
         try:
             comparison = compare(claim, evidence)
+        except UnprovedError as error:
+            proof = None
+            if claim.stated == Stability.STABLE and not reason and self.counterexamples.is_sound(evidence, quantity):
+                proof = prove_globally_stable_at(quantity, self.formulas, evidence)
+            if proof:
+                return Judgement(Verdict.CONFIRMED, proof.method, proof.explanation, claim.stated)
+            return undecidable(reason or str(error))
         except UnknownError as error:
-            return self._entry("undecidable", "none", "", f"It cannot be checked: {error}.")
+            return undecidable(str(error))
         computed = comparison.computed(claim)
-        if doubt := self._doubt(claim, quantity, evidence):
-            if isinstance(proof := self._proof(replace(claim, scenario="")), str) and comparison.verdict == "confirmed":
-                return self._entry("confirmed", "proof", computed, f"It holds for all values. {proof}")
-            return self._entry("undecidable", "none", computed, doubt)
-        formula = self._right_formula(quantity) if claim.form == "formula" and comparison.verdict == "refuted" else None
-        return self._entry(
-            comparison.verdict, "computation", computed, self._explained(claim, quantity, evidence, comparison), formula
-        )
+        if reason:
+            return replace(self._despite_values(claim, quantity, comparison) or undecidable(reason), computed=computed)
+        formula = None
+        if comparison.verdict == Verdict.REFUTED:
+            if claim.form == Form.FORMULA:
+                formula = right_formula(quantity, self.formulas)
+            if equivalent := self._equivalent_in_scenario(claim, quantity, evidence):
+                return replace(equivalent, computed=computed, computed_formula=formula)
+        explanation = explanations.of_computation(claim, evidence, comparison)
+        return Judgement(comparison.verdict, Method.COMPUTATION, explanation, computed, formula)
 
-    def _explained(self, claim: Claim, quantity: Quantity, evidence: Evidence, comparison: Comparison) -> str:
-        if not comparison.readings:
-            missing = {
-                "endemic": "This scenario has no endemic equilibrium.",
-                "threshold": "No admissible value brings it to 1.",
-            }
-            sentences = [missing.get(quantity.kind, "The quantity does not exist in this scenario.")]
-        elif claim.form == "word" or quantity.is_count:
-            sentences = [
-                "The computation agrees."
-                if comparison.verdict == "confirmed"
-                else "The computation gives another answer."
-            ]
-        else:
-            sentences = [
-                (_ABOUT_FORMULAS if claim.form == "formula" else _ABOUT_NUMBERS)[comparison.verdict].format(
-                    stated=comparison.stated
-                )
-            ]
-            if quantity.kind == "R0" and ((comparison.stated or 0) - 1) * (comparison.readings[0].value - 1) < 0:
-                sentences.append("The two lie on different sides of 1.")
-        if len(comparison.readings) > 1:
-            sentences.append(f"There are {len(comparison.readings)} values, and the nearest was judged.")
-        if quantity.kind == "endemic" and not evidence.result["equilibria_complete"]:
-            sentences.append("The list of equilibria is not proved complete.")
-        if quantity.kind == "final" and evidence.simulation:
-            when = f"the one at t = {evidence.simulation['until']:g}"
-            sentences.append(f"The final value is {'the limit in time' if evidence.simulation['limit'] else when}.")
-        return " ".join(sentences)
+    def _despite_values(self, claim: Claim, quantity: Quantity, comparison: Comparison) -> Judgement | None:
+        """What holds for all values needs none from the source."""
+        general = replace(claim, scenario="")
+        if comparison.verdict != Verdict.CONFIRMED:
+            return self._equivalent_in_general(general, quantity)
+        if proof := self._within_budget(partial(prove, general, self.formulas)):
+            return Judgement(
+                Verdict.CONFIRMED, Method.PROOF, f"{phrase('It holds for all values.')} {proof.explanation}"
+            )
+        return None
 
-    def _doubt(self, claim: Claim, quantity: Quantity, evidence: Evidence) -> str:
-        """Why the scenario's numbers cannot decide the claim, if they cannot."""
-        initial = {f"{name}(0)" for name in self.analysis["compartments"]}
-        if quantity.kind in ("final", "peak"):
-            if not evidence.scenario.initial:
-                return "It depends on the initial values, which the table does not give."
-            needed = initial | {name.name for name in self.model.used}
-        else:
-            is_threshold = quantity.kind == "threshold"
-            formula = self.formulas.of(replace(quantity, kind="R0", subject="") if is_threshold else quantity)
-            if formula is None or self.formulas.is_implicit(formula) or quantity.kind == "endemic":
-                accumulators = self.analysis["accumulators"]
-                rates = [rate for name, rate in self.model.equations.items() if name.name not in accumulators]
-                formula = sp.Tuple(*rates, *self.formulas.disease_free.values())
-            elif length(formula) < 300:
-                formula = tidy(formula)
-            needed = {name.name for name in symbols_of(formula)} - {quantity.subject * is_threshold}
-            for name, members in self.analysis["disease_free"]["initial"].items():
-                needed |= {f"{member}(0)" for member in members} if name in needed else set()
-        for text in [claim.stated] * (claim.form == "formula") + [quantity.subject] * (
-            symbol(quantity.subject) in self.model.definitions
-        ):
-            needed |= {name.name for name in symbols_of(self.model.resolve(self.model.formula(text)))}
-        doubtful = sorted(needed.intersection(self.illustrative[claim.scenario]))
-        if not doubtful:
-            return ""
-        whose = "values here are" if len(doubtful) > 1 else "value here is"
-        return f"It depends on {listed(doubtful)}, whose {whose} illustrative and not the source's."
+    def _equivalent_in_scenario(self, claim: Claim, quantity: Quantity, evidence: Evidence) -> Judgement | None:
+        is_formula = self._is_formula_for_r0(claim, quantity)
+        if is_formula and (judgement := self._equivalent_in_general(replace(claim, scenario=""), quantity)):
+            return judgement
+        options = self._followed(claim, quantity)
+        if quantity.kind == "R0":
+            options = [other for other in self.adopted.values() if other.key == self.conventions.key(quantity)]
+        for convention in options:
+            try:
+                comparison = compare(claim, convention.view(evidence))
+            except UnknownError:
+                continue
+            if comparison.verdict != Verdict.REFUTED:
+                own = convention.description if quantity.kind == "R0" else self._by_convention(convention)
+                return _matching(claim, comparison, own)
+        if quantity.kind == "R0" and claim.form != Form.WORD and (found := self.conventions.of_number(claim, evidence)):
+            self.adopted[claim.id] = found[0]
+            return _matching(claim, found[1], f"{found[0].description} {phrase('It is a valid threshold.')}")
+        return None
+
+
+def _matching(claim: Claim, comparison: Comparison, explanation: str) -> Judgement:
+    value = comparison.computed(claim)
+    if comparison.verdict == Verdict.CONFIRMED:
+        remark = phrase("By that convention, the value is {value}.", value=value)
+        return Judgement(Verdict.EQUIVALENT, Method.COMPUTATION, f"{explanation} {remark}")
+    remark = phrase("By that convention, the value is {value}, which differs by less than 0.1%.", value=value)
+    return Judgement(Verdict.CLOSE, Method.COMPUTATION, f"{explanation} {remark}")

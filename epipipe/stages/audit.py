@@ -11,7 +11,7 @@ from epipipe.model.errors import EpipipeError
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.job import Request
-from epipipe.results.claims import Claims
+from epipipe.results.claims import Claims, Form, Verdict
 from epipipe.stages.earlier import read_model
 from epipipe.stages.planning import PlannedStudy, request
 from epipipe.stages.task import Json, Task
@@ -28,6 +28,7 @@ _COLUMNS = [
     "likely_cause",
     "method",
     "note",
+    "when",
 ]
 
 
@@ -54,8 +55,9 @@ class Given:
 def plan(study: PlannedStudy) -> Iterator[Request]:
     claims = [claim for claim, _ in study.files.claims]
     scenarios = _scenarios_of(claims, study)
-    formulas = [claim.stated for claim in claims if claim.form == "formula"]
-    on_simulation = [claim for claim in claims if Quantity.parse(claim.quantity).kind in ("final", "peak")]
+    formulas = [claim.stated for claim in claims if claim.form == Form.FORMULA]
+    formulas += [name for claim in claims for name in claim.names_in_when()]
+    on_simulation = [claim for claim in claims if Quantity.parse(claim.quantity).is_simulated]
     given = Given(
         seconds=study.project.budgets.symbolic,
         claims=claims,
@@ -93,27 +95,31 @@ def _verdicts(task: Task, given: Given) -> list[Json]:
     }
     verdicts = Auditor(scenarios, given.illustrative, given.seconds).audit(given.claims)
     return [
-        asdict(claim) | {"stated_formula": claim.stated if claim.form == "formula" else None} | asdict(typed) | verdict
+        asdict(claim)
+        | {"stated_formula": claim.stated if claim.form == Form.FORMULA else None}
+        | asdict(typed)
+        | verdict
         for claim, typed, verdict in zip(given.claims, given.as_typed, verdicts, strict=True)
     ]
+
+
+def _with_cause(entry: Json) -> str:
+    if entry["likely_cause"]:
+        return f"{entry['explanation']} A guess at the cause: {entry['likely_cause']}"
+    return str(entry["explanation"])
 
 
 def audit_claims(task: Task, given: Given) -> None:
     entries = _verdicts(task, given) if given.claims else []
     task.write(layout.VERDICTS, {"format": 1, "claims": entries}, Claims.from_json)
-    rows = [
-        (
-            entry | {"explanation": f"{entry['explanation']} A guess at the cause: {entry['likely_cause']}"}
-            if entry["likely_cause"]
-            else entry
-        )
-        for entry in entries
-    ]
+    rows = [entry | {"explanation": _with_cause(entry)} for entry in entries]
     task.write_table(layout.CLAIMS, {name: [row[name] for row in rows] for name in _COLUMNS})
 
 
 def enforce_claims(task: Task) -> None:
-    if refuted := [entry["id"] for entry in task.read(layout.VERDICTS)["claims"] if entry["verdict"] == "refuted"]:
+    if refuted := [
+        entry["id"] for entry in task.read(layout.VERDICTS)["claims"] if entry["verdict"] == Verdict.REFUTED
+    ]:
         raise EpipipeError(
             f'{task.path(layout.CLAIMS)}: "fail_on_refuted" is set, and these claims are refuted: {", ".join(refuted)}.'
             " Correct them, or turn the setting off."

@@ -24,10 +24,12 @@ def mesh(low: float, high: float, count: int) -> Array:
     return np.union1d(np.linspace(low, high, count), low + (high - low) * np.geomspace(1e-9, 0.1, count // 4))
 
 
-def admissible_range(number: ReproductionNumber, scenario: Scenario, name: str) -> tuple[float, float]:
-    """The parameter's bounds. An open end is a million times beyond the scenario's value, or beyond 1."""
+def admissible_range(
+    number: ReproductionNumber, scenario: Scenario, name: str, including: float = 0.0
+) -> tuple[float, float]:
+    """The row's bounds. An open end is a million times the scenario's value, or 1, and lies beyond `including`."""
     low, high = bounds_of_row(number.model, scenario, name).floats()
-    reach = 1e6 * (abs(float(scenario.values[name])) or 1.0)
+    reach = max(1e6 * (abs(float(scenario.rows[name])) or 1.0), 2 * abs(including))
     return max(low, -reach), min(high, reach)
 
 
