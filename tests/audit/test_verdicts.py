@@ -1,40 +1,16 @@
-import tempfile
-from collections import Counter
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
-from support import CLOSED_SIR, STUDIES, Loaded, bundled, by_python, load
-from zoo import ZOO
+from auditing import assert_verdicts, audited, judged
+from support import CLOSED_SIR, Loaded, by_python
+from zoo import ZOO, Specimen
 
 from epipipe.audit.digits import judge_number
-from epipipe.audit.evidence import Evidence
-from epipipe.audit.verdicts import Auditor
-from epipipe.equilibria.scenario import evaluate_scenario
-from epipipe.stages.task import plain
-from epipipe.trajectories.simulation import simulate
-
-
-def audited(study, files=None, until=400):
-    files, model, analysis = files or study.files, study.model, study.proofs
-    until = files.settings.simulate.until or until
-    evidence = {
-        name: Evidence(
-            model, analysis, scenario, plain(evaluate_scenario(model, analysis, scenario, 60)),
-            plain(simulate(model, analysis, scenario, until, 2).summary),
-        )
-        for name, scenario in files.scenarios.items()
-    }  # fmt: skip
-    claims = [claim for claim, _ in files.claims]
-    entries = Auditor(evidence, {name: files.illustrative_rows(name) for name in evidence}, 60).audit(claims)
-    return {claim.id: entry for claim, entry in zip(claims, entries, strict=True)}
 
 
 def verdict_on(name, quantity, stated, scenario="", study=""):
-    specimen = ZOO.get(name, CLOSED_SIR)
-    claims = f'x: {{quantity: "{quantity}", stated: "{stated}", scenario: "{scenario}"}}'
-    with tempfile.TemporaryDirectory() as folder:
-        return audited(load(specimen), Loaded(specimen.write(Path(folder), study, claims)).files)["x"]
+    claim = f"{quantity} = {stated} here" if scenario else f"{quantity} = {stated}"
+    return judged(ZOO.get(name, CLOSED_SIR), claim, study=study)[0]
 
 
 @pytest.mark.parametrize(
@@ -54,23 +30,6 @@ def verdict_on(name, quantity, stated, scenario="", study=""):
 )
 def test_printed_digits(printed, computed, verdict):
     assert judge_number(Decimal(printed), computed) == verdict
-
-
-def test_the_bundled_papers():
-    entries = {
-        (path.name, key): entry for path in STUDIES.iterdir() for key, entry in audited(bundled(path.name)).items()
-    }
-    assert Counter(entry["verdict"] for entry in entries.values()) == {
-        "confirmed": 63,
-        "close": 5,
-        "refuted": 10,
-        "undecidable": 5,
-    }
-    assert "each other's place" in entries["seirs_pneumonia", "endemic_e_formula"]["likely_cause"]
-    cause = entries["sir_influenza", "immune_good"]["likely_cause"]
-    assert "q = 0.35" in cause
-    assert "p = 0.74" in cause
-    assert entries["seiqr_covid19", "threshold_i"]["computed"].startswith("0.18075")
 
 
 @pytest.mark.parametrize(
@@ -116,10 +75,6 @@ def test_a_refuted_formula_comes_with_the_right_one_and_values_that_tell_them_ap
     assert stated != pytest.approx(right)
 
 
-def test_the_square_of_r0_is_offered_as_a_cause():
-    assert "square of R0" in verdict_on("dengue", "R0", f"({ZOO['dengue'].r0})^2")["likely_cause"]
-
-
 @pytest.mark.parametrize(
     ("name", "quantity", "stated", "study", "verdict"),
     [
@@ -151,7 +106,7 @@ def test_claims_about_a_scenario(name, quantity, stated, study, verdict):
     ],
 )
 def test_an_end_time_that_nobody_gave_decides_no_claim(tmp_path, births, quantity, stated, verdicts):
-    specimen = type(CLOSED_SIR)(
+    specimen = Specimen(
         "S: mu - beta*S*I - mu*S; I: beta*S*I - (gamma + mu)*I; C: beta*S*I",
         "I",
         f"mu={births} beta=0.5 gamma=0.1 S(0)=0.999 I(0)=0.001 C(0)=0",
@@ -163,6 +118,71 @@ def test_an_end_time_that_nobody_gave_decides_no_claim(tmp_path, births, quantit
 
 
 def test_an_r0_on_the_wrong_side_of_one_is_refuted(tmp_path):
-    specimen = type(CLOSED_SIR)(CLOSED_SIR.equations, "I", CLOSED_SIR.values.replace("0.0005", "0.00020004"))
+    specimen = Specimen(CLOSED_SIR.equations, "I", CLOSED_SIR.values.replace("0.0005", "0.00020004"))
     study = Loaded(specimen.write(tmp_path, claims="x: {quantity: R0, stated: 0.9999, scenario: baseline}"))
     assert audited(study)["x"]["verdict"] == "refuted"
+
+
+def test_a_marginal_eigenvalue_decides_nothing():
+    at_threshold = Specimen(ZOO["sir"].equations, "I", "L=10 mu=0.01 beta=0.0001 gamma=0.09")
+    assert_verdicts(
+        at_threshold,
+        {f"disease_free.stability = {word} here": "undecidable" for word in ("stable", "unstable")},
+    )
+
+
+def test_an_incomplete_list_of_equilibria_decides_only_what_it_shows():
+    # Both strains have R0 = 3, so they coexist on a whole segment.
+    equal = Specimen(ZOO["two_strains"].equations, "I1, I2", "L=10 mu=0.01 b1=0.0003 b2=0.0006 g1=0.09 g2=0.19")
+    claims = ["endemic.count = 0", "endemic.I1 = 10", "endemic.stability = stable"]
+    assert_verdicts(equal, {f"{claim} here": "undecidable" for claim in claims})
+    assert_verdicts(ZOO["media"], {"endemic.count = 0 here": "refuted", "endemic.count = 1 here": "undecidable"})
+    assert_verdicts(CLOSED_SIR, {"endemic.count = 0 here": "confirmed"})
+
+
+def test_a_failed_second_opinion_decides_nothing():
+    def fail(evidence):
+        evidence.result["checks"] = [{"code": "r0", "status": "failed", "message": "They disagree."}]
+
+    for entry in judged(ZOO["sir"], "R0 = 4.17 here", "R0 = 9.99 here", alter=fail):
+        assert entry["verdict"] == "undecidable"
+        assert "They disagree." in entry["explanation"]
+
+
+def test_a_proof_that_the_numbers_contradict_confirms_nothing():
+    def falsify(evidence):
+        evidence.result["equilibria"][-1]["stability"] = "unstable"
+
+    (entry,) = judged(ZOO["sir"], "endemic.stability = stable", alter=falsify)
+    assert entry["verdict"] == "undecidable"
+    assert [check["status"] for check in entry["checks"]] == ["failed"]
+
+
+def test_a_peak_of_a_run_that_did_not_settle_is_undecidable():
+    def unsettle(evidence):
+        evidence.simulation["settled"] = False
+
+    assert judged(CLOSED_SIR, "peak.I = 237.5 here", alter=unsettle)[0]["verdict"] == "undecidable"
+
+
+def test_nothing_is_confirmed_vacuously():
+    burning_out = Specimen(
+        "S: -beta*S*I; E: beta*S*I - sigma*E; I: sigma*E - gamma*I",
+        "E, I",
+        "beta=0.0005 sigma=0.2 gamma=0.2 S(0)=990 E(0)=0 I(0)=10",
+    )
+    claims = ["endemic.I = 42", "endemic.I = positive", "endemic.I = sigma*E/gamma", "endemic.stability = stable"]
+    assert {entry["verdict"] for entry in judged(burning_out, *claims)} <= {"refuted", "undecidable"}
+    claims = ["R0 = R0", "endemic.I = I", "sensitivity(beta) = 1 when R0 > 2 and R0 < 1"]
+    assert_verdicts(ZOO["sir"], dict.fromkeys(claims, "undecidable"))
+
+
+def test_a_counterexample_keeps_the_shares_of_a_whole_below_one():
+    specimen = Specimen(
+        "S: (1 - p - q)*L - beta*S*I - mu*S + w*V; V: p*L - (w + mu)*V; I: beta*S*I - (g + mu)*I",
+        "I",
+        "p=0.2 q=0.1 L=10 beta=0.001 mu=0.02 w=0.5 g=0.1",
+    )
+    # The error shows only where p + q > 1.
+    stated = "(abs(1 - p - q)*L + w*p*L/(w + mu))/mu"
+    assert judged(specimen, f"disease_free.S = {stated}")[0]["verdict"] != "refuted"

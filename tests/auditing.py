@@ -1,0 +1,56 @@
+"""Audit claims without the pipeline."""
+
+import json
+import tempfile
+
+from support import Loaded, load
+
+from epipipe.audit.evidence import Evidence
+from epipipe.audit.verdicts import Auditor
+from epipipe.equilibria.scenario import evaluate_scenario
+from epipipe.model.claims import Quantity
+from epipipe.pipeline.formats import plain
+from epipipe.trajectories.simulation import simulate
+
+
+def evidence_of(study, files, until):
+    model, analysis = study.model, study.proofs
+    is_simulated = any(Quantity.parse(claim.quantity).is_simulated for claim, _ in files.claims)
+    found = {}
+    for name, scenario in files.scenarios.items():
+        result = plain(evaluate_scenario(model, analysis, scenario, 60))
+        simulation = plain(simulate(model, analysis, scenario, until, 2).summary) if is_simulated else None
+        found[name] = Evidence(model, analysis, scenario, result, simulation)
+    return found
+
+
+def audited(study, files=None, until=400, alter=None):
+    """Each claim's entry by its id. `alter` may change each scenario's evidence first."""
+    files = files or study.files
+    evidence = evidence_of(study, files, files.settings.simulate.until or until)
+    for item in evidence.values() if alter else ():
+        alter(item)
+    claims = [claim for claim, _ in files.claims]
+    entries = Auditor(evidence, {name: files.illustrative_rows(name) for name in evidence}, 60).audit(claims)
+    return {claim.id: entry for claim, entry in zip(claims, entries, strict=True)}
+
+
+def judged(specimen, *claims, study="", alter=None):
+    """The entries of claims such as `R0 = 2.5 here` and `endemic.count = 1 when R0 > 1`, audited together."""
+    entries = {}
+    for index, text in enumerate(claims):
+        statement, _, when = text.removesuffix(" here").partition(" when ")
+        quantity, stated = statement.split(" = ")
+        scenario = "baseline" if text.endswith(" here") else ""
+        entries[f"c{index}"] = {"quantity": quantity, "stated": stated, "scenario": scenario, "when": when}
+    with tempfile.TemporaryDirectory() as folder:
+        files = Loaded(specimen.write(folder, study, json.dumps(entries, ensure_ascii=False))).files
+    return list(audited(load(specimen), files, alter=alter).values())
+
+
+def assert_verdicts(specimen, expected):
+    """`expected` maps each claim to its verdict. Returns the entries by claim."""
+    entries = dict(zip(expected, judged(specimen, *expected), strict=True))
+    wrong = {claim: (e["verdict"], e["explanation"]) for claim, e in entries.items() if e["verdict"] != expected[claim]}
+    assert not wrong, "\n".join(map(str, wrong.items()))
+    return entries
