@@ -102,11 +102,12 @@ class PlannedStudy:
         return dict(zip(folder_names(distinct).values(), labels, strict=True))
 
     def extra_rows(self, formulas: Iterable[str], scenario: str) -> dict[str, Fraction]:
-        """The values of the rows that these formulas use and the model does not."""
+        """The values of the rows that these formulas use, and that the scenario does not hold."""
         model, rows = self.files.model, self.files.table.rows
         names = {item.name for text in formulas for item in model.formula(text).free_symbols}
-        label = self.files.labels[self.files.fitted.get(scenario, scenario)]
-        return {name: rows[name].values[label] for name in sorted(names & rows.keys() - model.names)}
+        base = self.files.fitted.get(scenario, scenario)
+        lacking = rows.keys() - model.names - self.files.scenarios[base].rows.keys()
+        return {name: rows[name].values[self.files.labels[base]] for name in sorted(names & lacking)}
 
     def illustrative(self, scenario: str) -> list[str]:
         """The rows that the model uses, and whose values are not the source's."""
