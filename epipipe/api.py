@@ -86,7 +86,9 @@ class Study:
         """The content of the scenario's result.json. Raises `ComputationError` if it has none."""
         values = self._scenario(scenario)
         if values.name not in self._results:
-            self._results[values.name] = plain(evaluate_scenario(self._model, self._analysis, values, self._seconds))
+            result = evaluate_scenario(self._model, self._analysis, values, self._seconds)
+            result["findings"] += self._files.findings_of(values.name)
+            self._results[values.name] = plain(result)
         return copy.deepcopy(self._results[values.name])
 
     def r0(self, scenario: str | None = None) -> float | None:
