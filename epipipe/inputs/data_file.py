@@ -107,9 +107,10 @@ def select(path: Path, fit: Fit, remarks: Remarks) -> Selection:
 
 def _contents(path: Path) -> bytes:
     mend = "Keep only the places and columns that you need."
-    if path.is_file() and path.stat().st_size > limits.DATA_BYTES:
+    size = path.stat().st_size if path.is_file() else 0
+    if size > limits.DATA_BYTES:
         raise InputError(f"{path}: the file is over the limit of {limits.DATA_BYTES:,} bytes. {mend}")
-    data = read_bytes(path, limits.DATA_BYTES)
+    data = read_bytes(path, size)
     if not data.startswith(b"PK") and (data.count(b"\n") or data.count(b"\r")) > limits.DATA_FILE_ROWS + 1:
         raise InputError(f"{path}: has over the limit of {limits.DATA_FILE_ROWS:,} rows. {mend}")
     return data

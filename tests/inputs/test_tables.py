@@ -91,7 +91,9 @@ def test_blanks_take_the_baseline_and_text_columns_get_a_notice(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
 def test_a_table_on_a_later_sheet(tmp_path, suffix):
-    with pd.ExcelWriter(path := tmp_path / f"parameters.{suffix}") as writer:
+    path = tmp_path / f"parameters.{suffix}"
+    # Given a Path, pandas writes .xlsx whatever the suffix.
+    with pd.ExcelWriter(str(path)) as writer:
         pd.DataFrame({"About": ["nothing here"]}).to_excel(writer, sheet_name="Cover", index=False)
         table = pd.DataFrame({"Simbol": ["β", "γ"], "Nilai": [0.0005, "0,2"]})
         table.to_excel(writer, sheet_name="Data", index=False, startrow=2, startcol=1)
@@ -146,7 +148,8 @@ def test_scenario_labels_get_safe_folders(tmp_path):
     ],
 )
 def test_a_spoilt_ods_cell_never_takes_the_baseline(tmp_path, cell, words):
-    pd.DataFrame({"symbol": ["beta"], "value": [1], "other": [77]}).to_excel(tmp_path / "whole.ods", index=False)
+    table = pd.DataFrame({"symbol": ["beta"], "value": [1], "other": [77]})
+    table.to_excel(tmp_path / "whole.ods", index=False, engine="odf")
     with zipfile.ZipFile(tmp_path / "whole.ods") as whole, zipfile.ZipFile(tmp_path / "spoilt.ods", "w") as spoilt:
         for name in whole.namelist():
             pattern = rb'(?<=<table:table-cell )[^>]*value="77".*?(?=</table:table-cell>)'
