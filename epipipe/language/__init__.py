@@ -1,0 +1,1 @@
+"""The languages of reports and figures. Each but English is one gettext catalogue in this folder."""
