@@ -1,6 +1,6 @@
 """What every record is, and the parts that several result files share."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
@@ -63,6 +63,10 @@ class Check(Record):
     code: str
     status: CheckStatus
     message: str
+
+
+def any_failed(checks: Iterable[Check]) -> bool:
+    return any(check.status == CheckStatus.FAILED for check in checks)
 
 
 class Stability(StrEnum):

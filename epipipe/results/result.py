@@ -4,7 +4,17 @@
 
 from enum import StrEnum
 
-from epipipe.results.record import Check, EquilibriumKind, Finding, Numbers, Record, ResultFile, Size, Stability
+from epipipe.results.record import (
+    Check,
+    EquilibriumKind,
+    Finding,
+    Numbers,
+    Record,
+    ResultFile,
+    Size,
+    Stability,
+    any_failed,
+)
 
 
 class R0Kind(StrEnum):
@@ -67,6 +77,11 @@ class Result(ResultFile):
     r0_time_averaged: float | None = None
     continuum: Continuum | None = None
     checks: list[Check] = []
+
+    @property
+    def withholds_r0(self) -> bool:
+        """Then nothing that is computed from R0 may be shown either."""
+        return self.r0 is None and any_failed(self.checks)
 
     @property
     def codes(self) -> set[str]:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeInt
 
-from epipipe.results.record import Check, Finding, Interval, Numbers, Record, ResultFile
+from epipipe.results.record import Check, Finding, Numbers, Record, ResultFile
 
 
 class Distribution(StrEnum):
@@ -50,7 +50,7 @@ class Output(Record):
     mean: float
     sd: float
     median: float
-    interval: Interval
+    interval: tuple[float, float]
     """The central 95%."""
     quantiles: Numbers
     histogram: Histogram
@@ -64,7 +64,7 @@ class Bands(Record):
 
     times: list[float] = []
     states: dict[str, dict[str, list[float]]] = {}
-    """For each compartment, each quantile at each time."""
+    """For each compartment, the 2.5%, 25%, 50%, 75% and 97.5% quantiles at each time."""
 
 
 class Uncertainty(ResultFile):
@@ -84,3 +84,10 @@ class Uncertainty(ResultFile):
     """The outputs that a failed check left out."""
     findings: list[Finding] = []
     checks: list[Check] = []
+
+    def without(self, output: str) -> "Uncertainty":
+        """With this output withheld."""
+        if output not in self.outputs:
+            return self
+        kept = {name: entry for name, entry in self.outputs.items() if name != output}
+        return self.changed(outputs=kept, withheld=[*self.withheld, output])
