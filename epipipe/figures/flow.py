@@ -12,7 +12,10 @@ from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from epipipe.figures.style import BLUE, RED, Drawing, Json, math_name
+from epipipe.figures.labels import math_name
+from epipipe.figures.style import BLUE, RED, Drawing, entry
+from epipipe.language.catalogue import with_decimal_mark
+from epipipe.results.analysis import Analysis, Flow
 
 _MOST_LABELLED = 45
 _RATE_SIZE, _NAME_SIZE = 9, 12
@@ -25,9 +28,9 @@ def _measure(text: str, size: float) -> tuple[float, float]:
     return width, height
 
 
-def _rate_label(flow: Json, number: int) -> tuple[str, bool]:
+def _rate_label(flow: Flow, number: int) -> tuple[str, bool]:
     """The rate, or its number in the report's list of flows if it is too long to stand on an arrow."""
-    text = "$" + re.sub(r"\\(left|right)(?=[()])", "", flow["latex"]).replace(r"\frac", r"\dfrac") + "$"
+    text = "$" + re.sub(r"\\(left|right)(?=[()])", "", with_decimal_mark(flow.latex)).replace(r"\frac", r"\dfrac") + "$"
     try:
         if _measure(text, _RATE_SIZE)[0] <= 135:
             return text, False
@@ -36,18 +39,23 @@ def _rate_label(flow: Json, number: int) -> tuple[str, bool]:
     return f"$f_{{{number}}}$", True
 
 
-def flow_diagram(analysis: Json) -> Drawing:
-    names, flows = analysis["compartments"], analysis["flows"]
+def flow_diagram(analysis: Analysis) -> Drawing:
+    names, flows = analysis.compartments, analysis.flows
     is_labelled = len(flows) <= _MOST_LABELLED
     labels = {number: _rate_label(flow, number) for number, flow in enumerate(flows, 1) if is_labelled}
     texts = {str(number): text for number, (text, _) in labels.items()}
     graph = _laid_out(names, flows, texts, "LR")
     if _shrinkage(graph) > 1.35:
         graph = min(graph, _laid_out(names, flows, texts, "TB"), key=_shrinkage)
-    data = {"number": list(range(1, len(flows) + 1))}
-    data |= {key: [flow[key] for flow in flows] for key in ("source", "target", "expression")}
-    about = {"numbered": [number for number, (_, is_long) in labels.items() if is_long], "is_labelled": is_labelled}
-    return Drawing("flow_diagram", "flow_diagram", _drawn(graph, names, analysis["infected"], texts), data, about)
+    columns = {
+        "number": range(1, len(flows) + 1),
+        "source": [flow.source for flow in flows],
+        "target": [flow.target for flow in flows],
+        "expression": [flow.expression.text for flow in flows],
+    }
+    numbered = [number for number, (_, is_long) in labels.items() if is_long]
+    described = entry("flow_diagram").changed(numbered=numbered, is_labelled=is_labelled)
+    return Drawing(described, _drawn(graph, names, analysis.infected, texts), columns)
 
 
 def _shrinkage(graph: pygraphviz.AGraph) -> float:
@@ -55,26 +63,26 @@ def _shrinkage(graph: pygraphviz.AGraph) -> float:
     return float(max(np.array(_points(graph.graph_attr["bb"])[0][2:]) / (450, 520)))
 
 
-def _laid_out(names: list[str], flows: list[Json], texts: dict[str, str], direction: str) -> pygraphviz.AGraph:
+def _laid_out(names: list[str], flows: list[Flow], texts: dict[str, str], direction: str) -> pygraphviz.AGraph:
     """Births and deaths are short arrows across the direction of flow, which end at their rates."""
     graph = pygraphviz.AGraph(directed=True, strict=False, rankdir=direction)
     graph.graph_attr.update(nodesep=0.26 if texts else 0.12, ranksep=0.22 if texts else 0.5)
     graph.node_attr.update(shape="box", label="", fixedsize=True)
     graph.edge_attr.update(arrowsize=0.65)
-    ranks = {}
+    ranks: dict[str | None, pygraphviz.AGraph] = {}
     for index, name in enumerate(names):
         graph.add_node(f"c{index}", width=max(_measure(math_name(name), _NAME_SIZE)[0] + 16, 36) / 72, height=0.42)
         ranks[name] = graph.add_subgraph([f"c{index}"], name=f"rank{index}", rank="same")
     for key, flow in ((str(number), flow) for number, flow in enumerate(flows, 1)):
-        ends = [f"c{names.index(flow[end])}" if flow[end] else key for end in ("source", "target")]
+        ends = [f"c{names.index(end)}" if end else key for end in (flow.source, flow.target)]
         width, height = _measure(texts[key], _RATE_SIZE) if texts else (0, 0)
-        if flow["source"] and flow["target"]:
+        if flow.source and flow.target:
             # An empty cell of the right size makes Graphviz leave room for the typeset rate.
             cell = f'<TD WIDTH="{width + 5:.0f}" HEIGHT="{height + 6:.0f}"></TD>'
             label = f'<<TABLE BORDER="0" CELLPADDING="0" CELLSPACING="0"><TR>{cell}</TR></TABLE>>'
             graph.add_edge(*ends, key=key, id=key, **({"label": label} if texts else {}))
         elif texts:
-            ranks[flow["source"] or flow["target"]].add_node(key, width=(width + 4) / 72, height=(height + 6) / 72)
+            ranks[flow.source or flow.target].add_node(key, width=(width + 4) / 72, height=(height + 6) / 72)
             graph.add_edge(*ends, key=key, id=key, weight=20)
     graph.layout("dot")
     return graph
@@ -91,11 +99,8 @@ def _drawn(graph: pygraphviz.AGraph, names: list[str], infected: list[str], text
     axis.set_axis_off()
     for index, name in enumerate(names):
         node = graph.get_node(f"c{index}")
-        (x, y), width, height = (
-            _points(node.attr["pos"])[0],
-            72 * float(node.attr["width"]),
-            72 * float(node.attr["height"]),
-        )
+        x, y = _points(node.attr["pos"])[0]
+        width, height = 72 * float(node.attr["width"]), 72 * float(node.attr["height"])
         edge, fill, weight = (RED, "#FBE6D9", 1.8) if name in infected else (BLUE, "#E3F0F8", 0.9)
         box = (x - width / 2 + 3, y - height / 2 + 3), width - 6, height - 6
         axis.add_patch(FancyBboxPatch(*box, boxstyle="round,pad=3", edgecolor=edge, facecolor=fill, linewidth=weight))

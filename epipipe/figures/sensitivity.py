@@ -5,10 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from epipipe.figures.style import BLUE, ORANGE, R0, RED, Drawing, Json, Labels, legend, panels, tick_text
-from epipipe.model.notation import name_latex
+from epipipe.figures.labels import R0, Labels, component_name, tick_text
+from epipipe.figures.style import BLUE, ORANGE, RED, Drawing, entry, legend, panels
+from epipipe.language.catalogue import words
+from epipipe.results.result import Result
 
 MOST_BARS = 20
+_COMPONENT_COLOURS = (BLUE, ORANGE, RED)
 
 
 def largest(sizes: Mapping[str, float]) -> list[str]:
@@ -23,32 +26,29 @@ def name_rows(axis: Axes, names: Sequence[str]) -> None:
     axis.axvline(0, color="black", linewidth=0.7)
 
 
-def sensitivity_chart(result: Json, labels: Labels) -> Iterator[Drawing]:
-    parts = result["component_sensitivity"]
-    series = (
-        {f"R0[{key}]": indices for key, indices in parts.items()}
-        if 1 < len(parts) <= 3
-        else {"R0": result["sensitivity"]}
-    )
-    names = largest(
-        {name: size for name in result["sensitivity"] if (size := max(abs(s[name]) for s in series.values()))}
-    )
+def sensitivity_chart(result: Result, labels: Labels) -> Iterator[Drawing]:
+    """A bar for each component of R0 if it has a few. The key of R0 as a whole is empty."""
+    parts = result.component_sensitivity
+    series = parts if 1 < len(parts) <= len(_COMPONENT_COLOURS) else {"": result.sensitivity}
+    sizes = {name: max(abs(indices[name]) for indices in series.values()) for name in result.sensitivity}
+    names = largest({name: size for name, size in sizes.items() if size})
     if not names:
         return
     figure, (axis,) = panels(height=1 + (0.1 + 0.14 * len(series)) * len(names))
-    thickness = 0.75 / len(series)
-    for position, (key, indices) in enumerate(zip(parts if len(series) > 1 else [""], series.values(), strict=True)):
-        values = np.array([indices[name] for name in names])
-        colour = (BLUE, ORANGE, RED)[position] if key else np.where(values > 0, RED, BLUE)
+    thickness, columns = 0.75 / len(series), {}
+    for position, (key, indices) in enumerate(series.items()):
+        values = [indices[name] for name in names]
         rows = np.arange(len(names)) + (position - (len(series) - 1) / 2) * thickness
-        bars = axis.barh(rows, values, thickness, color=colour, label=f"${R0}[{name_latex(key)}]$" if key else None)
-        axis.bar_label(
-            bars, [tick_text(float(f"{value:.3g}")) * bool(value) for value in values], padding=3, fontsize=7.5
-        )
+        if key:
+            bars = axis.barh(rows, values, thickness, color=_COMPONENT_COLOURS[position], label=component_name(key))
+        else:
+            bars = axis.barh(rows, values, thickness, color=[RED if value > 0 else BLUE for value in values])
+        axis.bar_label(bars, [tick_text(value, 3) if value else "" for value in values], padding=3, fontsize=7.5)
+        columns[f"R0[{key}]" if key else "R0"] = values
     low, high = axis.dataLim.intervalx
-    axis.set_xlim(low - 0.2 * (high - low) * (low < 0), high + 0.2 * (high - low) * (high > 0))
+    room = 0.2 * (high - low)
+    axis.set_xlim(low - room if low < 0 else low, high + room if high > 0 else high)
     name_rows(axis, [labels.described(name) for name in names])
-    axis.set_xlabel(f"Normalised sensitivity index of ${R0}$")
+    axis.set_xlabel(words("Normalised sensitivity index of {r0}", r0=R0))
     legend(figure, [axis])
-    data = {"parameter": names} | {key: [indices[name] for name in names] for key, indices in series.items()}
-    yield Drawing("sensitivity", "sensitivity", labels.mark(figure, False), data)
+    yield Drawing(entry("sensitivity"), labels.mark(figure, False), {"parameter": names, **columns})

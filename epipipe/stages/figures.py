@@ -3,13 +3,23 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from epipipe.figures import fit, flow, sweeps, trajectories, uncertainty
+from epipipe.figures import fit, flow, maps, saving, sweeps, trajectories, uncertainty
+from epipipe.figures.labels import Labels
 from epipipe.figures.sensitivity import sensitivity_chart
-from epipipe.figures.style import Drawing, Labels, save, styled
+from epipipe.figures.style import Drawing, styled
+from epipipe.language.catalogue import writing_in
+from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.formats import csv_text, json_text
 from epipipe.pipeline.job import Request
+from epipipe.results.analysis import Analysis
+from epipipe.results.figures import Figures
+from epipipe.results.fit import Fit
+from epipipe.results.result import Result
+from epipipe.results.sweep import Map, SweepTrajectories, sweep_from_json
+from epipipe.results.uncertainty import Uncertainty
 from epipipe.stages.planning import PlannedStudy, request
+from epipipe.stages.records import optional_record
 from epipipe.stages.task import Task
 
 _MOST_COMPARED = 8
@@ -54,15 +64,12 @@ def _labels(given: Given) -> Labels:
 
 
 def _write(task: Task, given: Given, pattern: str, drawings: Iterable[Drawing]) -> None:
-    index = []
-    with atomic.folder(task.path(pattern)) as folder, styled():
+    entries = []
+    with atomic.folder(task.path(pattern)) as folder, writing_in(given.language), styled():
         for drawing in drawings:
-            files = save(drawing, folder, given.formats)
-            (folder / f"{drawing.name}.csv").write_text(csv_text(drawing.data), encoding="utf-8")
-            index.append(
-                {"name": drawing.name, "kind": drawing.kind, "files": [*files, f"{drawing.name}.csv"]} | drawing.about
-            )
-        (folder / "index.json").write_text(json_text({"format": 1, "figures": index}), encoding="utf-8")
+            entries.append(saving.save(drawing, folder, given.formats))
+            (folder / f"{drawing.entry.name}.csv").write_text(csv_text(drawing.data), encoding="utf-8")
+        (folder / "index.json").write_text(json_text(Figures(figures=entries).to_json()), encoding="utf-8")
 
 
 def draw_scenario(task: Task, given: Given) -> None:
@@ -70,33 +77,37 @@ def draw_scenario(task: Task, given: Given) -> None:
 
 
 def _of_scenario(task: Task, given: Given) -> Iterator[Drawing]:
-    labels = _labels(given)
-    analysis, result, derived = task.read(layout.ANALYSIS), task.read(layout.RESULT), task.read_table(layout.DERIVED)
-    changes = [time for time, _ in task.read(layout.SCENARIO)["schedule"]]
-    yield trajectories.trajectory(task.read_table(layout.TRAJECTORY), derived, changes, labels)
-    if "R(t)" in derived:
-        yield from trajectories.effective_reproduction(derived, result, analysis["depends_on_time"], labels)
-    yield from sensitivity_chart(result, labels)
-    for name in given.sweeps:
-        sweep, table = task.read(layout.SWEEP, sweep=name), task.read_table(layout.SWEEP_TABLE, sweep=name)
-        if len(sweep["parameters"]) == 2:
-            yield from sweeps.r0_map(name, sweep, table, result, labels)
-        elif sweep["parameters"]:
-            yield from sweeps.along_parameter(
-                name, sweep, table, task.read(layout.SWEEP_TRAJECTORIES, sweep=name), analysis, labels
-            )
-    if task.has(layout.UNCERTAINTY):
-        yield from uncertainty.drawings(task.read(layout.UNCERTAINTY), result, labels)
-    if task.has(layout.FIT):
-        yield from fit.drawings(task.read(layout.FIT), labels)
+    labels, derived = _labels(given), task.read_table(layout.DERIVED)
+    analysis, result = Analysis.from_json(task.read(layout.ANALYSIS)), Result.from_json(task.read(layout.RESULT))
+    changes = list(Scenario.from_json(task.read(layout.SCENARIO)).schedule)
+    yield from trajectories.trajectory(task.read_table(layout.TRAJECTORY), derived, changes, labels)
+    if not result.withholds_r0:
+        yield from trajectories.effective_reproduction(derived, result, analysis.depends_on_time, labels)
+        yield from sensitivity_chart(result, labels)
+        for name in given.sweeps:
+            yield from _of_sweep(task, name, analysis, result, labels)
+    if ensemble := optional_record(task, Uncertainty, layout.UNCERTAINTY):
+        yield from uncertainty.drawings(ensemble.without("R0") if result.withholds_r0 else ensemble, result.r0, labels)
+    if fitted := optional_record(task, Fit, layout.FIT):
+        yield from fit.drawings(fitted.changed(r0_profile=None) if result.withholds_r0 else fitted, labels)
+
+
+def _of_sweep(task: Task, name: str, analysis: Analysis, result: Result, labels: Labels) -> Iterator[Drawing]:
+    sweep, table = sweep_from_json(task.read(layout.SWEEP, sweep=name)), task.read_table(layout.SWEEP_TABLE, sweep=name)
+    if isinstance(sweep, Map):
+        yield from maps.r0_map(name, sweep, table, result, labels)
+    elif sweep.parameters:
+        runs = SweepTrajectories.from_json(task.read(layout.SWEEP_TRAJECTORIES, sweep=name))
+        yield from sweeps.along_parameter(name, sweep, table, runs, analysis.infected, labels)
 
 
 def draw_study(task: Task, given: Given) -> None:
-    def drawings() -> Iterator[Drawing]:
-        analysis, shown = task.read(layout.ANALYSIS), list(given.labels.items())[:_MOST_COMPARED]
-        yield flow.flow_diagram(analysis)
-        if len(shown) > 1:
-            tables = {label: task.read_table(layout.TRAJECTORY, scenario=name) for name, label in shown}
-            yield trajectories.side_by_side(tables, analysis["infected"], _labels(given))
+    _write(task, given, layout.STUDY_FIGURES, _of_study(task, given))
 
-    _write(task, given, layout.STUDY_FIGURES, drawings())
+
+def _of_study(task: Task, given: Given) -> Iterator[Drawing]:
+    analysis, shown = Analysis.from_json(task.read(layout.ANALYSIS)), list(given.labels.items())[:_MOST_COMPARED]
+    yield flow.flow_diagram(analysis)
+    if len(shown) > 1:
+        tables = {label: task.read_table(layout.TRAJECTORY, scenario=name) for name, label in shown}
+        yield from trajectories.side_by_side(tables, analysis.infected, _labels(given))

@@ -7,11 +7,9 @@ rule draw_scenario:
     """Draw one scenario's figures."""
     input:
         key=project.key("draw_scenario"),
-        model=layout.MODEL,
         analysis=layout.ANALYSIS,
         scenario=layout.SCENARIO,
         result=layout.RESULT,
-        simulation=layout.SIMULATION,
         trajectory=layout.TRAJECTORY,
         derived=layout.DERIVED,
         sweeps=project.every(layout.SWEEP),
@@ -46,9 +44,7 @@ rule draw_study:
     """Draw the flow diagram, and the scenarios side by side."""
     input:
         key=project.key("draw_study"),
-        model=layout.MODEL,
         analysis=layout.ANALYSIS,
-        simulations=project.every(layout.SIMULATION),
         trajectories=project.every(layout.TRAJECTORY),
     output:
         figures=report(
