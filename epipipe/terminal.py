@@ -112,10 +112,10 @@ def _illustrative(rows: Iterable[str]) -> bool:
 
 
 def _show_result(label: str, result: dict[str, Any], illustrative: list[str]) -> None:
-    from epipipe.report.outcome import R0_KINDS, outcome_of
+    from epipipe.report.outcome import outcome_of, r0_qualifier
 
     mark = " (illustrative values)" if _illustrative(illustrative) else ""
-    say(f"\n{label}{mark}: R0 = {_r0_text(result['r0'])}{R0_KINDS.get(result['r0_kind'], '')}")
+    say(f"\n{label}{mark}: R0 = {_r0_text(result['r0'])}{r0_qualifier(result['r0_kind'])}")
     say(f"  {outcome_of(result).sentence}")
     states = [
         ", ".join(f"{name} = {_number_text(value)}" for name, value in item["state"].items())

@@ -1,111 +1,112 @@
 """The opening of a report: the answer in plain words."""
 
-import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 
-from epipipe.model.names import listed
-from epipipe.report.claims import claim_in_brief
-from epipipe.report.document import (
-    DAGGER,
-    R0,
-    Block,
-    Bullets,
-    Heading,
-    Paragraph,
-    Span,
-    Table,
-    Text,
-    joined,
-    name,
-    near_one,
-    number,
-    say,
-    spans,
-    text,
-)
-from epipipe.report.outcome import R0_KINDS, VERDICTS, outcome_of
+from epipipe.model.errors import ExpressionError
+from epipipe.report import checks, claims
+from epipipe.report.document import Block, Bullets, Heading, Span, Table, Text
+from epipipe.report.outcome import outcome_of, r0_qualifier
 from epipipe.report.subject import ScenarioResults, Subject
+from epipipe.report.wording import DAGGER, R0, aside, joined, marked, name, near_one, number, stored, text, words
+from epipipe.results.record import Direction, Finding
+from epipipe.results.sweep import Map, PointType, Sweep
+
+_MOST_THRESHOLDS = 20
+_AT_ONE = marked("R0 = 1 at {place}.")
+_BACKWARD = marked("R0 = 1 at {place}. The bifurcation is backward, so bringing R0 below 1 may not end the epidemic.")
+_AT_POINT = {
+    PointType.FOLD: marked("Two equilibria meet and vanish at {place}."),
+    PointType.HOPF: marked("Oscillations begin or end (a Hopf point) at {place}."),
+}
+# A compartment with one of these names cannot be told from the word.
+_WORDS = {"a", "A", "in"}
 
 
 def answer(subject: Subject) -> Iterator[Block]:
-    yield Heading("The answer")
+    yield Heading(words("The answer"))
     rows: list[list[Text]] = []
     for scenario in subject.scenarios:
-        outcome, result = outcome_of(scenario.result), scenario.result
-        value = [near_one(result["r0"]), R0_KINDS.get(result["r0_kind"], "")]
+        result, outcome = scenario.result, outcome_of(scenario.result, scenario.simulation)
+        value: Text = [near_one(result.r0), "" if result.r0 is None else r0_qualifier(result.r0_kind)]
         rows.append([scenario.named(), value, text(outcome.sentence)])
-    yield Table(["Scenario", R0, "What happens"], rows, (0.22, 0.16, 0.62))
+    yield Table([words("Scenario"), R0, words("What happens")], rows, (0.22, 0.16, 0.62))
     if any(scenario.illustrative for scenario in subject.scenarios):
-        yield Paragraph(
-            [DAGGER, " marks illustrative values, which are not the source's, and results that rest on them."],
-            is_aside=True,
+        yield aside(
+            "{dagger} marks illustrative values, which are not the source's, and results that rest on them.",
+            dagger=DAGGER,
         )
-    for title, items in (("Thresholds", _thresholds(subject)), ("Findings about the model", _findings(subject))):
-        if items:
-            yield from (Heading(title, 2), Bullets(items))
-    if subject.claims:
-        counts = Counter(claim["verdict"] for claim in subject.claims)
-        yield Heading("Claims", 2)
-        tally = joined(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-        ending = " These did not hold as transcribed:" * bool(counts["refuted"])
-        yield say("Of {} checked: {}." + ending, str(len(subject.claims)), tally)
-        if counts["refuted"]:
-            yield Bullets([claim_in_brief(subject, claim) for claim in subject.claims if claim["verdict"] == "refuted"])
+    yield from checks.in_brief(subject)
+    if thresholds := _thresholds(subject):
+        yield Heading(words("Thresholds"), 2)
+        yield Bullets(thresholds)
+    if findings := _findings(subject):
+        yield Heading(words("Findings about the model"), 2)
+        yield Bullets(findings)
+    yield from claims.in_brief(subject)
 
 
-def _where(subject: Subject, scenarios: list[ScenarioResults]) -> list[Span]:
-    if len(scenarios) == len(subject.scenarios):
-        return [DAGGER] * any(scenario.is_illustrative(False) for scenario in scenarios)
-    more = [f"{len(scenarios) - 6} more"] * (len(scenarios) > 6)
-    return text(" ({})", joined([*(scenario.named() for scenario in scenarios[:6]), *more]))
+def _events(sweep: Sweep | Map) -> Iterator[tuple[str, float]]:
+    """The template and the value of each threshold, fold and Hopf point."""
+    backward = {point.value for point in sweep.points if point.direction == Direction.BACKWARD}
+    for value in sweep.thresholds:
+        yield _BACKWARD if value in backward else _AT_ONE, value
+    for point in sweep.points:
+        if point.type in _AT_POINT:
+            yield _AT_POINT[point.type], point.value
 
 
 def _thresholds(subject: Subject) -> list[Text]:
-    found: dict[tuple[str, str, str], list[ScenarioResults]] = {}
+    found: dict[tuple[str, str, float], list[ScenarioResults]] = defaultdict(list)
     for scenario in subject.scenarios:
-        for sweep in scenario.sweeps.values():
-            backward = {point["value"] for point in sweep["points"] if point.get("direction") == "backward"}
-            events = [("backward" if value in backward else "r0", value) for value in sweep["thresholds"]]
-            events += [
-                (point["type"], point["value"]) for point in sweep["points"] if point["type"] in ("fold", "hopf")
-            ]
-            for kind, value in events:
-                found.setdefault((kind, sweep["parameters"][0], f"{value:.9g}"), []).append(scenario)
-    sentences = {
-        "r0": "R0 = 1 at {} = {}{}.",
-        "backward": (
-            "R0 = 1 at {} = {}{}. The bifurcation is backward, so bringing R0 below 1 may not end the epidemic."
-        ),
-        "fold": "Two equilibria meet and vanish at {} = {}{}.",
-        "hopf": "Oscillations begin or end (a Hopf point) at {} = {}{}.",
-    }
-    items = [
-        text(sentences[kind], name(key), number(float(value)), _where(subject, where))
-        for (kind, key, value), where in found.items()
-    ]
-    return [*items[:20], *["More are under Sweeps and in summary.csv."] * (len(items) > 20)]
+        if scenario.result.withholds_r0:
+            continue
+        for swept in scenario.sweeps:
+            for template, value in _events(swept.sweep):
+                found[template, swept.sweep.parameters[0], float(f"{value:.9g}")].append(scenario)
+    items: list[Text] = []
+    for (template, parameter, value), scenarios in found.items():
+        where = subject.only_in(scenarios)
+        if not where and any(scenario.is_illustrative(False) for scenario in scenarios):
+            where = [DAGGER]
+        items.append(text(template, place=[name(parameter), " = ", number(value), *where]))
+    if len(items) > _MOST_THRESHOLDS:
+        return [*items[:_MOST_THRESHOLDS], words("More are under Sweeps and in summary.csv.")]
+    return items
 
 
 def _findings(subject: Subject) -> list[Text]:
-    found: dict[tuple[str, ...], list[ScenarioResults]] = {}
+    found: dict[tuple[Span, ...], list[ScenarioResults]] = defaultdict(list)
     for scenario in subject.scenarios:
-        items = [*scenario.result["findings"], *(scenario.fit or {}).get("warnings", ())]
-        if negative := scenario.simulation["negative"]:
-            items.append({"message": f"In the simulation, {listed(negative)} went negative.", "formulas": negative})
-        if scenario.result.get("r0_formula_holds") is False:
-            items.append({"message": "The general formula for R0 does not hold here. R0 was computed without it."})
-        for item in items:
-            found.setdefault((item["message"], *item.get("formulas", ())), []).append(scenario)
-    return [
-        [*_typeset(subject, *key), *(_where(subject, where) if len(where) < len(subject.scenarios) else [])]
-        for key, where in found.items()
-    ]
+        for sentence in _findings_in(subject, scenario):
+            found[tuple(sentence)].append(scenario)
+    return [[*sentence, *subject.only_in(scenarios)] for sentence, scenarios in found.items()]
 
 
-def _typeset(subject: Subject, message: str, *formulas: str) -> list[Span]:
-    """A compartment called A or a stays text, since it cannot be told from the article."""
-    known = sorted(set(formulas) - {"a", "A", "in"}, key=lambda formula: (-len(formula), formula))
-    parts = re.split(rf"(?<!\w)({'|'.join(map(re.escape, [*known, 'R0']))})(?!\w)", message)
-    typeset = {"R0": [R0]} | {formula: spans(subject.math.inline(formula)) for formula in known}
-    return [span for index, part in enumerate(parts) for span in (typeset[part] if index % 2 else [part])]
+def _findings_in(subject: Subject, scenario: ScenarioResults) -> Iterator[list[Span]]:
+    findings = [*subject.analysis.findings, *scenario.result.findings, *scenario.simulation.findings]
+    for swept in scenario.sweeps:
+        findings += swept.sweep.findings
+        if swept.runs:
+            findings += swept.runs.findings
+    if scenario.uncertainty:
+        findings += scenario.uncertainty.findings
+    if scenario.fit:
+        findings += [*scenario.fit.findings, *scenario.fit.warnings]
+    for finding in findings:
+        yield _typeset(subject, finding)
+    if negative := scenario.simulation.negative:
+        yield text("In the simulation, {names} went negative.", names=joined(map(name, negative)))
+    if not scenario.result.r0_formula_holds and scenario.result.r0 is not None:
+        yield text("The general formula for R0 does not hold here. R0 was computed without it.")
+
+
+def _typeset(subject: Subject, finding: Finding) -> list[Span]:
+    formulas: dict[str, Text] = {}
+    for part in set(finding.formulas) - _WORDS:
+        try:
+            formulas[part] = subject.math.inline(subject.model.formula(part))
+        except ExpressionError:
+            # What is no formula of ours stays in the sentence as text.
+            continue
+    return stored(finding.message, formulas)

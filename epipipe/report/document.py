@@ -1,10 +1,11 @@
 """A report as plain blocks. A `str` is always text: each renderer escapes it, and nothing here is markup."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from typing import Any
 
-from epipipe.model.notation import name_latex, number_latex
+from epipipe.language.catalogue import with_decimal_mark, words
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Math:
 
 @dataclass(frozen=True)
 class Styled:
-    """`style` is `strong`, `code`, `illustrative`, or a verdict or status that is shown as a badge."""
+    """`style` is `strong`, `emphasis`, `code`, `illustrative`, or a verdict or status that is shown as a badge."""
 
     text: str
     style: str
@@ -26,7 +27,14 @@ class Link:
     target: str
 
 
-Span = str | Math | Styled | Link
+@dataclass(frozen=True)
+class TheoremNumber:
+    """Stands for the number of the theorem with this key."""
+
+    key: str
+
+
+Span = str | Math | Styled | Link | TheoremNumber
 Text = Span | list[Span]
 
 
@@ -63,6 +71,14 @@ class Table:
     rows: Sequence[Sequence[Text]]
     widths: Sequence[float] = ()
 
+    def shares(self) -> list[float]:
+        """Of a printed line, for each column. They add up to at most 1, so that no table can run off the page."""
+        if self.widths:
+            return [width / sum(self.widths) for width in self.widths]
+        columns = zip(self.header, *self.rows, strict=True)
+        natural = [(min(max(map(_letters, cells)), 30) + 4) / 82 for cells in columns]
+        return [width / max(sum(natural), 1) for width in natural]
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -72,7 +88,26 @@ class Figure:
     caption: Text
 
 
-Block = Heading | Paragraph | Bullets | Equation | Table | Figure
+@dataclass(frozen=True)
+class Working:
+    """Long working. It folds away behind its summary on a screen, and is printed whole."""
+
+    summary: Text
+    blocks: "Sequence[Block]"
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """Theorems are numbered through the document, and cited by `key`."""
+
+    key: str
+    title: Text
+    statement: "Sequence[Block]"
+    proof: "Sequence[Block]"
+    number: int = 0
+
+
+Block = Heading | Paragraph | Bullets | Equation | Table | Figure | Working | Theorem
 
 
 @dataclass(frozen=True)
@@ -83,53 +118,26 @@ class Document:
     links: list[Link] = field(default_factory=list)
 
 
-R0 = Math(r"\mathcal{R}_0")
-DAGGER = Styled("†", "illustrative")
-
-
 def spans(content: Text) -> list[Span]:
     return content if isinstance(content, list) else [content]
 
 
-def text(template: str, *values: Text) -> list[Span]:
-    """Our own sentence, with `$...$` for mathematics and `{}` for each value. Values are never read as templates."""
-    result: list[Span] = []
-    waiting = iter(values)
-    for part in re.split(r"(\$[^$]+\$|\{\}|\bR0\b)", template):
-        if part == "{}":
-            result += spans(next(waiting))
-        elif part:
-            result.append(R0 if part == "R0" else Math(part[1:-1]) if part.startswith("$") else part)
-    return result
+def plain_text(content: Text) -> str:
+    """Without its mathematics, for where markup cannot stand."""
+    parts = [span if isinstance(span, str) else getattr(span, "text", "") for span in spans(content)]
+    return "".join(parts)
 
 
-def say(template: str, *values: Text) -> Paragraph:
-    return Paragraph(text(template, *values))
+def _letters(content: Text) -> int:
+    latex = "".join(span.latex for span in spans(content) if isinstance(span, Math))
+    return len(plain_text(content)) + len(re.sub(r"\\math\w+|[{}_^\\ ]|(?<=\\\w)[a-z]+", "", latex))
 
 
-def joined(items: Iterable[Text], last: str = " and ") -> list[Span]:
-    parts = [spans(item) for item in items]
-    links = ["", *[", "] * (len(parts) - 2), last][: len(parts)]
-    return [span for link, part in zip(links, parts, strict=True) for span in [link, *part] if span != ""]
-
-
-def name(plain: str) -> Math:
-    return Math(name_latex(plain.removesuffix("(0)")) + "(0)" * plain.endswith("(0)"))
-
-
-def number(value: float | None, digits: int = 6) -> Span:
-    """Very large and very small numbers have a power of ten. One that does not exist is a dash."""
-    if value is None:
-        return "–"
-    shown = f"{value:.{max(digits, 7) if 1e4 <= abs(value) < 1e7 and digits >= 6 else digits}g}"
-    if "e" in shown and 1 <= abs(value) < 1e7:
-        shown = f"{float(shown):.0f}"
-    return Math(number_latex(shown)) if "e" in shown else shown.replace("-", "−")
-
-
-def near_one(value: float | None) -> Span:
-    """R0, with enough digits to show on which side of 1 it lies."""
-    return number(value, 14 if value is not None and abs(value - 1) < 1e-5 else 6)
+def opened_with(opening: Text, blocks: Sequence[Block]) -> list[Block]:
+    """The blocks, with words such as "Proof." run into their first paragraph."""
+    if blocks and isinstance(first := blocks[0], Paragraph):
+        return [replace(first, text=[*spans(opening), " ", *spans(first.text)]), *blocks[1:]]
+    return [Paragraph(opening), *blocks]
 
 
 def in_columns(header: Sequence[Text], rows: Sequence[Sequence[Text]], fixed: int = 1, most: int = 5) -> list[Block]:
@@ -138,3 +146,42 @@ def in_columns(header: Sequence[Text], rows: Sequence[Sequence[Text]], fixed: in
         Table([*header[:fixed], *header[at : at + most]], [[*row[:fixed], *row[at : at + most]] for row in rows])
         for at in range(fixed, len(header), most)
     ]
+
+
+def all_blocks(blocks: Sequence[Block]) -> Iterator[Block]:
+    """In the order of reading, with those inside theorems and working."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Theorem):
+            yield from all_blocks([*block.statement, *block.proof])
+        elif isinstance(block, Working):
+            yield from all_blocks(block.blocks)
+
+
+def _in_language(latex: str) -> str:
+    return with_decimal_mark(latex).replace(r"\text{otherwise}", rf"\text{{{words('otherwise')}}}")
+
+
+def finished(document: Document) -> Document:
+    """With its theorems numbered, and its mathematics in the current language. Every renderer starts here."""
+    theorems = [block for block in all_blocks(document.blocks) if isinstance(block, Theorem)]
+    numbers = {id(theorem): number for number, theorem in enumerate(theorems, 1)}
+    cited = {theorem.key: numbers[id(theorem)] for theorem in reversed(theorems)}
+
+    def finish(part: Any) -> Any:
+        if isinstance(part, Math):
+            return Math(_in_language(part.latex))
+        if isinstance(part, Equation):
+            return Equation(_in_language(part.latex), [_in_language(piece) for piece in part.pieces])
+        if isinstance(part, TheoremNumber):
+            return str(cited[part.key])
+        if isinstance(part, list | tuple):
+            return [finish(item) for item in part]
+        if not is_dataclass(part) or isinstance(part, type):
+            return part
+        changes = {item.name: finish(getattr(part, item.name)) for item in fields(part)}
+        if isinstance(part, Theorem):
+            changes["number"] = numbers[id(part)]
+        return replace(part, **changes)
+
+    return finish(document)

@@ -8,7 +8,24 @@ import jinja2
 from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
-from epipipe.report.document import Document, Heading, Link, Math, Styled, Text, spans
+from epipipe.language.catalogue import current, marked, words
+from epipipe.report.document import Document, Heading, Link, Math, Span, Styled, Text, finished, plain_text, spans
+from epipipe.report.wording import proof_of, statement_of
+
+_TAGS = {
+    "strong": "<strong>{text}</strong>",
+    "emphasis": "<em>{text}</em>",
+    "code": "<code>{text}</code>",
+    "illustrative": '<sup class="illustrative" title="{illustrative}">{text}</sup>',
+}
+_BADGE = '<span class="badge {style}">{text}</span>'
+_LABELS = {
+    "contents": marked("Contents"),
+    "copy": marked("Copy this formula as LaTeX"),
+    "copied": marked("Copied"),
+    "data": marked("data"),
+    "figure": marked("Figure"),
+}
 
 
 @cache
@@ -19,9 +36,12 @@ def mathml(latex: str, is_display: bool = False) -> Markup:
     prepared = re.sub(
         r"\\math(it|rm)\{([^{}]*)\}", lambda found: rf"\text{{{found[1]}:{found[2].replace(chr(92), '')}}}", prepared
     )
-    markup = convert(prepared).replace(
-        ' xmlns="http://www.w3.org/1998/Math/MathML" display="inline"', ' displaystyle="true"' * is_display
-    )
+    # The converter knows only the decimal point, and would space a comma as one in a list.
+    markup = convert(prepared.replace("{,}", "."))
+    if "{,}" in prepared:
+        markup = re.sub(r"(<mn>\d+)\.", r"\1,", markup)
+    style = ' displaystyle="true"' if is_display else ""
+    markup = markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML" display="inline"', style)
     markup = re.sub(r"<mtext>(it|rm):([^<]*)</mtext>", r'<mi class="\1">\2</mi>', markup)
     markup = (
         markup.replace("<mi>&</mi>", "").replace("<mo><</mo>", "<mo>&lt;</mo>").replace("<mo>></mo>", "<mo>&gt;</mo>")
@@ -29,25 +49,19 @@ def mathml(latex: str, is_display: bool = False) -> Markup:
     return Markup(markup)
 
 
+def _span(span: Span) -> Markup:
+    if isinstance(span, Math):
+        return mathml(span.latex) + Markup("<wbr>") if len(span.latex) > 24 else mathml(span.latex)
+    if isinstance(span, Link):
+        return Markup('<a href="{}">{}</a>').format(quote(span.target), span.text)
+    if isinstance(span, Styled):
+        tag = Markup(_TAGS.get(span.style, _BADGE))
+        return tag.format(text=span.text, style=span.style, illustrative=words("illustrative"))
+    return escape(span)
+
+
 def inline(content: Text) -> Markup:
-    parts = []
-    for span in spans(content):
-        if isinstance(span, Math):
-            parts.append(mathml(span.latex) + Markup("<wbr>") * (len(span.latex) > 24))
-        elif isinstance(span, Link):
-            parts.append(Markup('<a href="{}">{}</a>').format(quote(span.target), span.text))
-        elif isinstance(span, Styled):
-            tags = {
-                "strong": "<strong>{0}</strong>",
-                "code": "<code>{0}</code>",
-                "illustrative": '<sup class="{1}" title="{1}">{0}</sup>',
-            }
-            parts.append(
-                Markup(tags.get(span.style, '<span class="badge {1}">{0}</span>')).format(span.text, span.style)
-            )
-        else:
-            parts.append(escape(span))
-    return Markup("").join(parts)
+    return Markup("").join(map(_span, spans(content)))
 
 
 def render(document: Document) -> str:
@@ -62,9 +76,14 @@ def render(document: Document) -> str:
         "inline": inline,
         "mathml": mathml,
         "kind": lambda block: type(block).__name__,
-        "words": lambda content: "".join(
-            span if isinstance(span, str) else getattr(span, "text", "") for span in spans(content)
-        ),
+        "plain_text": plain_text,
+        "statement": statement_of,
+        "proof": proof_of,
     }
-    sections = [block for block in document.blocks if isinstance(block, Heading) and block.level == 1]
-    return environment.get_template("page.html.j2").render(document=document, sections=sections)
+    document = finished(document)
+    return environment.get_template("page.html.j2").render(
+        document=document,
+        sections=[block for block in document.blocks if isinstance(block, Heading) and block.level == 1],
+        language=current().code,
+        labels={key: words(label) for key, label in _LABELS.items()},
+    )

@@ -1,70 +1,74 @@
 """The page over all studies."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 
-from epipipe.report.document import (
-    DAGGER,
-    R0,
-    Block,
-    Bullets,
-    Document,
-    Heading,
-    Link,
-    Paragraph,
-    Styled,
-    Table,
-    Text,
-    joined,
-    near_one,
-    say,
-)
-from epipipe.report.outcome import R0_KINDS, VERDICTS, outcome_of
+from epipipe.report.document import Block, Bullets, Document, Heading, Link, Paragraph, Styled, Table, Text
+from epipipe.report.outcome import outcome_of, r0_qualifier, rests_on_illustrative
+from epipipe.report.wording import DAGGER, NO_VALUE, R0, aside, badge, joined, near_one, say, tally, words
+from epipipe.results.claims import JudgedClaim
+from epipipe.results.result import Result
+from epipipe.results.simulation import Simulation
+
+_MOST_FAULTS = 20
 
 
-def project_index(studies: Mapping[str, Mapping[str, Any]]) -> Document:
-    blocks = [block for name, study in studies.items() for block in _study(name, study)]
-    if any(
-        DAGGER in row[0]
-        for block in blocks
-        if isinstance(block, Table)
-        for row in block.rows
-        if isinstance(row[0], list)
-    ):
+@dataclass(frozen=True)
+class ScenarioGlance:
+    """One whose job failed has no result."""
+
+    label: str
+    illustrative: Collection[str]
+    result: Result | None
+    simulation: Simulation | None
+
+    @property
+    def is_marked(self) -> bool:
+        return rests_on_illustrative(self.illustrative, self.result)
+
+
+@dataclass(frozen=True)
+class StudyGlance:
+    name: str
+    title: str
+    faults: Sequence[str] = ()
+    scenarios: Sequence[ScenarioGlance] = ()
+    claims: Sequence[JudgedClaim] = ()
+    has_report: bool = False
+
+
+def project_index(studies: Sequence[StudyGlance]) -> Document:
+    blocks = [block for study in studies for block in _study(study)]
+    if any(scenario.is_marked for study in studies for scenario in study.scenarios):
         blocks.append(
-            Paragraph(
-                [DAGGER, " marks a scenario with illustrative values, which are not the source's."], is_aside=True
-            )
+            aside("{dagger} marks a scenario with illustrative values, which are not the source's.", dagger=DAGGER)
         )
-    return Document("All studies", "", blocks, [Link("summary.csv", "summary.csv")])
+    return Document(words("All studies"), "", blocks, [Link("summary.csv", "summary.csv")])
 
 
-def _study(name: str, study: Mapping[str, Any]) -> Iterator[Block]:
-    yield Heading(study["title"])
-    if study.get("faults"):
+def _study(study: StudyGlance) -> Iterator[Block]:
+    yield Heading(study.title)
+    if study.faults:
         yield say(
-            "{} The study's files have faults, so it was not run. Any results in its folder are from earlier files.",
-            Styled("not run", "refuted"),
+            "{badge} The study's files have faults, so it was not run. Any results in its folder are from earlier"
+            " files.",
+            badge=Styled(words("not run"), "refuted"),
         )
-        yield Bullets(study["faults"][:20])
+        yield Bullets(study.faults[:_MOST_FAULTS])
         return
-    rows: list[list[Text]] = []
-    for scenario, result in study["results"].items():
-        is_closed = result and any(item["code"] == "disease_free_not_unique" for item in result["findings"])
-        is_marked = any(is_closed or not row.endswith("(0)") for row in study["illustrative"][scenario])
-        label: Text = [study["labels"][scenario], *[DAGGER] * is_marked]
-        value: Text = [near_one(result["r0"]), R0_KINDS.get(result["r0_kind"], "")] if result else "–"
-        rows.append([label, value, outcome_of(result).short if result else Styled("failed", "refuted")])
-    yield Table(["Scenario", R0, "Outcome"], rows, (0.35, 0.25, 0.4))
-    counts = Counter(claim["verdict"] for claim in (study["verdicts"] or {}).get("claims", ()))
-    if counts:
-        yield say(
-            "Claims: {}.",
-            joined(Styled(f"{counts[verdict]} {verdict}", verdict) for verdict in VERDICTS if counts[verdict]),
-        )
-    yield Paragraph(
-        Link("Read the report", f"{name}/report.html")
-        if study["has_report"]
-        else "A job failed, so there is no report. The run's messages say why."
-    )
+    yield Table([words("Scenario"), R0, words("Outcome")], [*map(_row, study.scenarios)], (0.35, 0.25, 0.4))
+    if study.claims:
+        yield say("Claims: {verdicts}.", verdicts=joined(tally(study.claims)))
+    if study.has_report:
+        yield Paragraph(Link(words("Read the report"), f"{study.name}/report.html"))
+    else:
+        yield say("A job failed, so there is no report. The run's messages say why.")
+
+
+def _row(scenario: ScenarioGlance) -> list[Text]:
+    label: Text = [scenario.label, DAGGER] if scenario.is_marked else scenario.label
+    result = scenario.result
+    if result is None:
+        return [label, NO_VALUE, badge("failed")]
+    qualifier = "" if result.r0 is None else r0_qualifier(result.r0_kind)
+    return [label, [near_one(result.r0), qualifier], outcome_of(result, scenario.simulation).short]

@@ -1,34 +1,40 @@
-"""The model as parsed, its parameters, and the region in which its solutions stay."""
+"""The model as it was read, its parameters, and the region in which its solutions stay."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 
 import sympy as sp
 
-from epipipe.model.model import Json
 from epipipe.model.notation import name_latex
-from epipipe.report.document import (
+from epipipe.model.symbols import symbol
+from epipipe.report.document import Block, Bullets, Figure, Heading, Paragraph, Table, Text, Working, in_columns
+from epipipe.report.subject import ScenarioResults, Subject
+from epipipe.report.wording import (
     DAGGER,
-    Block,
-    Bullets,
-    Figure,
-    Heading,
-    Paragraph,
-    Table,
-    Text,
-    in_columns,
+    NO_VALUE,
+    aside,
     joined,
+    marked,
     name,
     number,
     say,
+    sentences,
+    stored,
     text,
+    values_at,
+    words,
 )
-from epipipe.report.subject import Subject, values_at
+from epipipe.results.analysis import BalanceKind, Population, Status
+
+_MOST_FACES = 12
+_MOST_POPULATIONS = 6
+_MOST_SUMMED = 7
+_PROSE_COLUMNS = [(marked("Description"), 2.4), (marked("Unit"), 1.2), (marked("Source"), 1.4)]
 
 
 def model(subject: Subject) -> Iterator[Block]:
     parsed, math = subject.model, subject.math
-    yield Heading("The model")
+    yield Heading(words("The model"))
     yield say(
         "These are the equations as they were read. Check them against the source: every result follows from them."
     )
@@ -36,118 +42,159 @@ def model(subject: Subject) -> Iterator[Block]:
         yield math.sum(rf"\frac{{d{name_latex(compartment.name)}}}{{dt}}", terms)
     if parsed.definitions:
         yield say("where")
-        yield from (math.equation(name_latex(key.name), value) for key, value in parsed.definitions.items())
-    facts = (
-        text("Counted as infected: {}.", joined(name(item.name) for item in parsed.infected)) if parsed.infected else []
-    )
-    facts += text(" The unit of time is: {}.", subject.about["time_unit"]) if subject.about["time_unit"] else []
-    facts += text(" The period is {}.", math.inline(parsed.period)) if parsed.period is not None else []
-    facts += (
-        text(" The compartments are meant to sum to {}.", math.inline(parsed.total)) if parsed.total is not None else []
-    )
-    yield Paragraph(facts)
-    diagram = next(entry for entry in subject.figures if entry["kind"] == "flow_diagram")
-    caption = "The flows between compartments." + " Infected compartments have a heavy outline." * bool(parsed.infected)
-    caption += (
-        "" if diagram["is_labelled"] else " Rates, births and deaths are left out: they are in the figure's data."
-    )
-    yield Figure("figures/flow_diagram", caption + " The numbered rates follow." * bool(diagram["numbered"]))
-    yield from (math.equation(f"f_{{{index}}}", subject.analysis["flows"][index - 1]) for index in diagram["numbered"])
+        for key, value in parsed.definitions.items():
+            yield math.equation(name_latex(key.name), value)
+    if readings := [stored(sentence) for sentence in subject.about.readings]:
+        yield Working(words("How the typed text was read"), [Bullets(readings)])
+    if facts := sentences(*_facts(subject)):
+        yield Paragraph(facts)
+    yield from _flow_diagram(subject)
+
+
+def _facts(subject: Subject) -> Iterator[Text]:
+    parsed, math = subject.model, subject.math
+    if parsed.infected:
+        yield text("Counted as infected: {names}.", names=joined(name(item.name) for item in parsed.infected))
+    if subject.about.time_unit:
+        yield text("The unit of time is: {unit}.", unit=subject.about.time_unit)
+    if parsed.period is not None:
+        yield text("The period is {period}.", period=math.inline(parsed.period))
+    if parsed.total is not None:
+        yield text("The compartments are meant to sum to {total}.", total=math.inline(parsed.total))
+
+
+def _flow_diagram(subject: Subject) -> Iterator[Block]:
+    diagram = next(entry for entry in subject.figures if entry.kind == "flow_diagram")
+    caption = [words("The flows between compartments.")]
+    if subject.model.infected:
+        caption.append(words("Infected compartments have a heavy outline."))
+    if not diagram.is_labelled:
+        caption.append(words("Rates, births and deaths are left out: they are in the figure's data."))
+    if diagram.numbered:
+        caption.append(words("The numbered rates follow."))
+    yield Figure("figures/flow_diagram", " ".join(caption))
+    for index in diagram.numbered:
+        yield subject.math.equation(f"f_{{{index}}}", subject.analysis.flows[index - 1].expression)
 
 
 def parameters(subject: Subject) -> Iterator[Block]:
-    table, scenarios = subject.about["table"], subject.scenarios
-    yield Heading("Parameters")
-    prose = [
-        (title, index)
-        for index, title in enumerate(("Description", "Unit", "Source"))
-        if any(row[index] for row in table.values())
-    ]
-    rows: list[list[Text]] = []
-    for key in table:
-        values = [
-            scenario.inputs["initial" if key.endswith("(0)") else "values"][key.removesuffix("(0)")]
-            for scenario in scenarios
-        ]
-        rows.append(
-            [
-                name(key),
-                *(
-                    [number(float(Fraction(value)), 10), *[DAGGER] * (key in s.illustrative)]
-                    for value, s in zip(values, scenarios, strict=True)
-                ),
-            ]
-        )
-    labels = [scenario.label for scenario in scenarios]
-    described = [[name(key), *(row[index] for _, index in prose)] for key, row in table.items()]
-    widths = [0.8, *((2.4, 1.2, 1.4)[index] for _, index in prose)]
-    if prose and len(prose) + len(scenarios) <= 5:
-        both = [[*first, *second[1:]] for first, second in zip(described, rows, strict=True)]
-        yield Table(["Symbol", *(title for title, _ in prose), *labels], both, [*widths, *[1.3] * len(labels)])
-    else:
-        yield from [Table(["Symbol", *(title for title, _ in prose)], described, widths)] * bool(prose)
-        yield from in_columns(["Symbol", *labels], rows)
-    if unused := subject.about["unused"]:
-        yield Paragraph(
-            text("The model does not use these rows of the table: {}.", joined(map(name, unused))), is_aside=True
-        )
-    for scenario in (scenario for scenario in scenarios if scenario.inputs["schedule"]):
-        yield say("In the scenario {}, the schedule sets:", scenario.named())
-        yield Bullets(
-            [
-                text("from $t$ = {}: {}", number(time), values_at(changes))
-                for time, changes in scenario.inputs["schedule"]
-            ]
-        )
+    yield Heading(words("Parameters"))
+    yield from _parameter_tables(subject)
+    yield from _derived_rows(subject)
+    if unused := subject.about.unused:
+        yield aside("The model does not use these rows of the table: {names}.", names=joined(map(name, unused)))
+    for scenario in subject.scenarios:
+        if schedule := scenario.inputs.schedule:
+            yield say("In the scenario {label}, the schedule sets:", label=scenario.named())
+            yield Bullets(
+                [
+                    text("from $t$ = {time}: {values}", time=number(time), values=values_at(changes))
+                    for time, changes in schedule.items()
+                ]
+            )
+
+
+def _value(scenario: ScenarioResults, row: str) -> Text:
+    value = scenario.inputs.rows.get(row)
+    if value is None:
+        return NO_VALUE
+    shown = number(float(value), 10)
+    return [shown, DAGGER] if row in scenario.illustrative else shown
+
+
+def _parameter_tables(subject: Subject) -> Iterator[Block]:
+    """One table if the prose and the scenarios fit a page together."""
+    table, labels = subject.about.table, [scenario.label for scenario in subject.scenarios]
+    filled = [index for index in range(len(_PROSE_COLUMNS)) if any(row[index] for row in table.values())]
+    header = [words("Symbol"), *(words(_PROSE_COLUMNS[index][0]) for index in filled)]
+    widths = [0.8, *(_PROSE_COLUMNS[index][1] for index in filled)]
+    prose: dict[str, list[Text]] = {key: [name(key), *(row[index] for index in filled)] for key, row in table.items()}
+    values = {key: [_value(scenario, key) for scenario in subject.scenarios] for key in table}
+    if filled and len(filled) + len(labels) <= 5:
+        yield Table([*header, *labels], [prose[key] + values[key] for key in table], widths + [1.3 for _ in labels])
+        return
+    if filled:
+        yield Table(header, list(prose.values()), widths)
+    yield from in_columns([words("Symbol"), *labels], [[name(key), *values[key]] for key in table])
+
+
+def _derived_rows(subject: Subject) -> Iterator[Block]:
+    found: dict[tuple[str, sp.Expr], list[ScenarioResults]] = defaultdict(list)
+    for scenario in subject.scenarios:
+        for row, formula in scenario.inputs.derived.items():
+            found[row, formula].append(scenario)
+    following: list[Text] = []
+    for (row, formula), scenarios in found.items():
+        definition = [name(row), " = ", *subject.math.inline(formula), *subject.only_in(scenarios)]
+        if symbol(row) in subject.model.totals:
+            yield say(
+                "{name} stands for the total population: {definition}. It is tied to that total in formulas, claims,"
+                " indices and samples.",
+                name=name(row),
+                definition=definition,
+            )
+        else:
+            following.append(definition)
+    if following:
+        yield say("These rows are computed from others, and follow them in indices, sweeps, samples and fits:")
+        yield Bullets(following)
 
 
 def region(subject: Subject) -> Iterator[Block]:
-    analysis, math = subject.analysis, subject.math
-    yield Heading("Non-negativity and bounds")
-    shares = text(
-        " Proofs take {} to lie between 0 and 1, since the table gives no maximum and the equations subtract from 1.",
-        joined(map(name, analysis["assumed_shares"])),
-    )
-    yield Paragraph(
-        text("General statements hold for all values strictly inside the table's bounds.")
-        + shares * bool(analysis["assumed_shares"])
-    )
-    faces = analysis["non_negativity"]
-    doubtful = [key for key, face in faces.items() if face["status"] != "proved"]
-    if doubtful:
+    analysis = subject.analysis
+    yield Heading(words("Non-negativity and bounds"))
+    scope = text("General statements hold for all values strictly inside the table's bounds.")
+    if analysis.assumed_shares:
+        shares = text(
+            "Proofs take {names} to lie between 0 and 1, since the table gives no maximum and the equations subtract"
+            " from 1.",
+            names=joined(map(name, analysis.assumed_shares)),
+        )
+        scope = sentences(scope, shares)
+    yield Paragraph(scope)
+    yield from _faces(subject)
+    yield from subject.unfinished("non_negativity", marked("Non-negativity was not decided: {reason}."))
+    for population in analysis.populations[:_MOST_POPULATIONS]:
+        yield from _balance(subject, population)
+    if len(analysis.populations) > _MOST_POPULATIONS:
+        yield aside("The balances of the other populations are in analysis.json.")
+
+
+def _faces(subject: Subject) -> Iterator[Block]:
+    faces = subject.analysis.non_negativity
+    if doubtful := [key for key, face in faces.items() if face.status != Status.PROVED]:
         yield say(
-            "Non-negativity is not proved for {}. On each face of the non-negative orthant:",
-            joined(map(name, doubtful[:12])),
+            "Non-negativity is not proved for {names}. On each face of the non-negative orthant:",
+            names=joined(map(name, doubtful[:_MOST_FACES])),
         )
     elif faces:
         yield say("A solution that starts non-negative stays so, because no compartment decreases while it is empty:")
-    for key in list(faces)[: 12 if len(faces) <= 12 else 0]:
+    if len(faces) > _MOST_FACES:
+        yield aside("The equation on each face is in analysis.json.")
+        return
+    for key, face in faces.items():
         latex = name_latex(key)
-        yield math.equation(
-            rf"\left.\frac{{d{latex}}}{{dt}}\right|_{{{latex} = 0}}",
-            faces[key],
-            tail=r"\ge 0" * (key not in doubtful and faces[key]["expression"] != "0"),
-        )
-    if len(faces) > 12:
-        yield Paragraph("The equation on each face is in analysis.json.", is_aside=True)
-    yield from subject.unfinished("non_negativity", "Non-negativity was not decided")
-    for population in analysis["populations"][:6]:
-        yield from _balance(subject, population)
-    if len(analysis["populations"]) > 6:
-        yield Paragraph("The balances of the other populations are in analysis.json.", is_aside=True)
+        tail = "" if key in doubtful or face.expression.is_zero else r"\ge 0"
+        yield subject.math.equation(rf"\left.\frac{{d{latex}}}{{dt}}\right|_{{{latex} = 0}}", face, tail=tail)
 
 
-def _balance(subject: Subject, population: Json) -> Iterator[Block]:
-    math = subject.math
-    members = population["compartments"]
-    total = sp.Add(*map(subject.model.formula, members))
-    yield say("The population {} has the balance" if len(members) > 1 else "{} has the balance", math.inline(total))
-    if population["change"]:
-        label = math.latex.factor(total) if len(members) <= 7 else r"(\mathrm{total})"
-        yield math.equation(rf"\frac{{d}}{{dt}}{label}", population["change"])
-    if population["bound"]:
-        yield say("So it is bounded. Among non-negative states, this region is invariant and attracts every solution:")
-        yield math.equation(math.latex(total) if len(members) <= 7 else r"\mathrm{total}", population["bound"], r"\le")
+def _balance(subject: Subject, population: Population) -> Iterator[Block]:
+    math, members = subject.math, population.compartments
+    total = sp.Add(*map(symbol, members))
+    if len(members) > 1:
+        yield say("The population {total} has the balance", total=math.inline(total))
     else:
-        words = {"constant": "So it is constant.", "non_increasing": "So it never exceeds its initial size."}
-        yield say(words.get(str(population["kind"]), "No bound on it was proved."))
+        yield say("{name} has the balance", name=math.inline(total))
+    label = math.latex(total) if len(members) <= _MOST_SUMMED else rf"\mathrm{{{words('total')}}}"
+    if population.change:
+        bracketed = label if len(members) == 1 else f"({label})"
+        yield math.equation(rf"\frac{{d}}{{dt}}{bracketed}", population.change)
+    if population.bound:
+        yield say("So it is bounded. Among non-negative states, this region is invariant and attracts every solution:")
+        yield math.equation(label, population.bound, r"\le")
+    elif population.kind == BalanceKind.CONSTANT:
+        yield say("So it is constant.")
+    elif population.kind == BalanceKind.NON_INCREASING:
+        yield say("So it never exceeds its initial size.")
+    else:
+        yield say("No bound on it was proved.")

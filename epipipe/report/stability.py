@@ -1,262 +1,247 @@
-"""Local and global stability, the bifurcation at R0 = 1, and the sensitivity indices."""
+"""Local and global stability, and the bifurcation at R0 = 1."""
 
 from collections.abc import Iterator
 
 import sympy as sp
 
-from epipipe.model.model import Json
+from epipipe.language.terms import term
 from epipipe.model.notation import name_latex
 from epipipe.model.symbols import symbol
-from epipipe.report.document import (
-    Block,
-    Bullets,
-    Heading,
-    Math,
-    Paragraph,
-    Span,
-    Styled,
-    Table,
-    Text,
-    in_columns,
+from epipipe.report.document import Block, Bullets, Heading, Math, Paragraph, Span, Styled, Table, Text
+from epipipe.report.subject import ScenarioResults, Subject
+from epipipe.report.threshold import MOST_COMPONENTS, component_latex, counterexample
+from epipipe.report.wording import (
+    aside,
+    badge,
     joined,
+    marked,
     name,
     number,
     say,
+    sentences,
+    stored,
     text,
+    values_at,
+    words,
 )
-from epipipe.report.subject import Subject, values_at
-from epipipe.report.threshold import KINDS, component_latex, counterexample
+from epipipe.results.analysis import (
+    Bifurcation,
+    Condition,
+    Factor,
+    Family,
+    GlobalStability,
+    LocalStability,
+    ProofMethod,
+    Regime,
+    Status,
+)
+from epipipe.results.record import Direction
+from epipipe.results.result import Eigenvalue, Equilibrium
 
 _MOST_PRINTED = 420
-_MOST_ROWS = 30
+_MOST_LISTED = 12
+_NO_CONDITIONS = marked("No general conditions were derived: {reason}.")
 
 
 def stability(subject: Subject) -> Iterator[Block]:
     analysis = subject.analysis
-    yield Heading("Stability")
-    yield say("The Jacobian, with rows and columns in the order of the equations:")
-    yield from subject.math.matrix("J", analysis["jacobian"])
-    yield Heading("At the disease-free state", 2)
-    if local := analysis["disease_free_stability"]:
+    yield Heading(words("Stability"))
+    if analysis.jacobian:
+        yield say("The Jacobian, with rows and columns in the order of the equations:")
+        yield from subject.math.matrix("J", analysis.jacobian)
+    yield from _at_disease_free(subject)
+    for family in analysis.equilibria:
+        yield from _at_family(subject, family)
+    yield from _bifurcations(subject)
+    if any(scenario.result.equilibria for scenario in subject.detailed):
+        yield Heading(words("Eigenvalues and Routh arrays"), 2)
+    for scenario in subject.detailed:
+        for equilibrium in scenario.result.equilibria:
+            yield from _numerical(scenario, equilibrium, subject.eigenvalue)
+
+
+def _at_disease_free(subject: Subject) -> Iterator[Block]:
+    analysis = subject.analysis
+    yield Heading(words("At the disease-free state"), 2)
+    if local := analysis.disease_free_stability:
         yield from _conditions(subject, local)
-        if local["status"] == "proved" and all(item["status"] == "proved" for item in analysis["assumptions"]):
+        statuses = {item.status for item in analysis.assumptions}
+        if local.status == Status.PROVED and statuses == {Status.PROVED}:
             yield say("So the disease-free state is locally asymptotically stable if R0 < 1, and unstable if R0 > 1.")
-    yield from subject.unfinished("disease_free_stability", "No general conditions were derived")
-    yield from _global(subject)
-    for family in analysis["equilibria"]:
-        yield Heading(f"At the {family['kind']} equilibrium", 2)
-        if family["stability"]:
-            yield from _conditions(subject, family["stability"])
-            if family["stability"]["status"] == "proved":
-                yield say(
-                    "So it is locally asymptotically stable "
-                    + ("whenever R0 > 1." if family["exists"] else "wherever it exists.")
-                )
-        yield from subject.unfinished(f"stability_{family['number']}", "No general conditions were derived")
-    yield from _bifurcation(subject)
-    yield Heading("Eigenvalues and Routh arrays", 2)
-    for scenario in subject.detailed:
-        for item in scenario.result["equilibria"]:
-            yield from _numerical(
-                item,
-                subject.eigenvalue,
-                text(
-                    "Scenario {}, {} equilibrium: {}.",
-                    scenario.named(),
-                    KINDS[item["kind"]],
-                    Styled(item["stability"], "strong"),
-                ),
-            )
+    yield from subject.unfinished("disease_free_stability", _NO_CONDITIONS)
+    if analysis.global_stability:
+        yield from _global(subject, analysis.global_stability)
+    yield from subject.unfinished("global_stability", marked("Global stability is not claimed: {reason}."))
 
 
-def _status(condition: Json) -> list[Span]:
-    badge = Styled(condition["status"], condition["status"])
-    if condition["status"] == "proved":
-        when = " for all values" if condition["when"] == "always" else f" for {condition['when']}"
-        return [badge, *text(when + (", by the next-generation theorem." if "theorem" in condition["method"] else "."))]
-    return [badge, *counterexample(condition)]
+def _at_family(subject: Subject, family: Family) -> Iterator[Block]:
+    yield Heading(words("At the {kind} equilibrium", kind=term(family.kind)), 2)
+    if family.stability:
+        yield from _conditions(subject, family.stability)
+        if family.stability.status == Status.PROVED and family.exists:
+            yield say("So it is locally asymptotically stable whenever R0 > 1.")
+        elif family.stability.status == Status.PROVED:
+            yield say("So it is locally asymptotically stable wherever it exists.")
+    yield from subject.unfinished(f"stability_{family.number}", _NO_CONDITIONS)
 
 
-def _conditions(subject: Subject, study: Json) -> Iterator[Block]:
-    math, factors, x = subject.math, study["factors"], subject.eigenvalue
-    linear = [factor for factor in factors if factor["degree"] == 1 and factor["coefficients"][0]["expression"]]
-    yield say(
-        "The characteristic polynomial has {}. The equilibrium is stable where every Routh–Hurwitz condition holds.",
-        f"{len(factors)} factors" if len(factors) > 1 else "one factor",
-    )
-    if linear:
+def _status(condition: Condition) -> list[Span]:
+    status = badge(condition.status)
+    if condition.status != Status.PROVED:
+        return sentences(status, counterexample(condition.counterexample))
+    if condition.when in (Regime.ALWAYS, None):
+        return text("{proved} for all values.", proved=status)
+    regime = text(str(condition.when))
+    if condition.method == ProofMethod.NEXT_GENERATION:
+        return text("{proved} for {regime}, by the next-generation theorem.", proved=status, regime=regime)
+    return text("{proved} for {regime}.", proved=status, regime=regime)
+
+
+def _conditions(subject: Subject, local: LocalStability) -> Iterator[Block]:
+    math = subject.math
+    if len(local.factors) > 1:
+        opening = text("The characteristic polynomial has {count} factors.", count=str(len(local.factors)))
+    else:
+        opening = text("The characteristic polynomial has one factor.")
+    yield Paragraph(sentences(opening, words("The equilibrium is stable where every Routh–Hurwitz condition holds.")))
+    eigenvalues, others = {}, []
+    for factor in local.factors:
+        if factor.degree == 1 and factor.coefficients and factor.coefficients[0].expression:
+            eigenvalues[-math.read(factor.coefficients[0].expression)] = factor.conditions[0]
+        else:
+            others.append(factor)
+    if eigenvalues:
         yield say("Each linear factor gives an eigenvalue, which must be negative:")
-        distinct = {factor["coefficients"][0]["expression"]: factor for factor in linear}
-        yield Bullets(
-            [
-                [*text("{}: ", math.inline(-math.read(formula))), *_status(factor["conditions"][0])]
-                for formula, factor in distinct.items()
-            ]
-        )
-    for factor in (factor for factor in factors if factor not in linear):
-        names, degree = joined(map(name, factor["compartments"][:12]), ", "), factor["degree"]
-        if not factor["coefficients"]:
-            yield say(
-                "The block of {} was not expanded: {}. Its stability"
-                + " for R0 < 1" * factor.get("infected", False)
-                + " is {}.",
-                names,
-                factor["reason"],
-                Styled(factor["status"], factor["status"]),
-            )
-            continue
-        powers = [f"{x}^{{{power}}}" if power > 1 else x * power for power in range(degree, -1, -1)]
-        letters = ["", *(name_latex(entry["name"]) for entry in factor["coefficients"])]
-        yield say(
-            "The block of {} gives the factor {}.",
-            names,
-            Math(" + ".join(f"{a} {b}".strip() for a, b in zip(letters, powers, strict=True))),
-        )
-        printable = [
-            entry
-            for entry in factor["coefficients"]
-            if entry["expression"] and len(entry["expression"]) <= _MOST_PRINTED
-        ]
-        yield from (math.equation(name_latex(entry["name"]), entry) for entry in printable)
-        if len(printable) < degree:
-            yield Paragraph("Coefficients that are too long to be of use are left out.", is_aside=True)
-        yield Bullets(
-            [[*text("{} > 0: ", math.inline(condition)), *_status(condition)] for condition in factor["conditions"]]
-        )
+        yield Bullets([[*math.inline(value), ": ", *_status(condition)] for value, condition in eigenvalues.items()])
+    for factor in others:
+        yield from _factor(subject, factor)
 
 
-def _global(subject: Subject) -> Iterator[Block]:
-    proof, math = subject.analysis["global_stability"], subject.math
-    if not proof:
-        yield from subject.unfinished("global_stability", "Global stability is not claimed")
+def _factor(subject: Subject, factor: Factor) -> Iterator[Block]:
+    math, names = subject.math, joined(map(name, factor.compartments[:_MOST_LISTED]), "")
+    if not factor.coefficients:
+        if factor.infected:
+            template = marked("The block of {names} was not expanded: {reason}. Its stability for R0 < 1 is {status}.")
+        else:
+            template = marked("The block of {names} was not expanded: {reason}. Its stability is {status}.")
+        yield say(template, names=names, reason=stored(factor.reason), status=badge(factor.status))
         return
+    letters = ["", *(name_latex(coefficient.name) for coefficient in factor.coefficients)]
+    powers = [*(f"{subject.eigenvalue}^{{{power}}}" for power in range(factor.degree, 1, -1)), subject.eigenvalue, ""]
+    polynomial = " + ".join(f"{letter} {power}".strip() for letter, power in zip(letters, powers, strict=True))
+    yield say("The block of {names} gives the factor {polynomial}.", names=names, polynomial=Math(polynomial))
+    printable = {
+        coefficient.name: coefficient.expression
+        for coefficient in factor.coefficients
+        if coefficient.expression and len(coefficient.expression.text) <= _MOST_PRINTED
+    }
+    for key, formula in printable.items():
+        yield math.equation(name_latex(key), formula)
+    if len(printable) < factor.degree:
+        yield aside("Coefficients that are too long to be of use are left out.")
+    yield Bullets([[*math.inline(condition), " > 0: ", *_status(condition)] for condition in factor.conditions])
+
+
+def _global(subject: Subject, proof: GlobalStability) -> Iterator[Block]:
+    math = subject.math
     limits = [
-        text("{} ≤ {}", math.inline(sp.Add(*map(symbol, item["compartments"]))), math.inline(item["at_most"]))
-        for item in proof["region"]
+        [*math.inline(sp.Add(*map(symbol, limit.compartments))), " ≤ ", *math.inline(limit.at_most)]
+        for limit in proof.region
     ]
-    where: Text = text("the invariant region where {}", joined(limits)) if limits else "the whole non-negative orthant"
+    if limits:
+        region = text("the invariant region where {limits}", limits=joined(limits))
+    else:
+        region = text("the whole non-negative orthant")
     yield say(
-        "For R0 < 1 it is also globally stable in {}, by the condition of Castillo-Chavez, Feng and Huang. The model"
-        " without infection is linear and stable, and there the infected grow no faster than $(F - V)x$. The"
+        "For R0 < 1 it is also globally stable in {region}, by the condition of Castillo-Chavez, Feng and Huang. The"
+        " model without infection is linear and stable, and there the infected grow no faster than $(F - V)x$. The"
         " differences are:",
-        where,
+        region=region,
     )
-    gaps = [(key, entry) for key, entry in proof["gap"].items() if entry["expression"] != "0"]
-    yield from (math.equation(rf"\hat{{G}}_{{{name_latex(key)}}}", entry, tail=r"\ge 0") for key, entry in gaps)
+    for key, gap in proof.gap.items():
+        if not gap.expression.is_zero:
+            yield math.equation(rf"\hat{{G}}_{{{name_latex(key)}}}", gap, tail=r"\ge 0")
 
 
-def _bifurcation(subject: Subject) -> Iterator[Block]:
-    math, a = subject.math, subject.letter("a")
-    yield Heading("The bifurcation at R0 = 1", 2)
-    if subject.analysis["disease_free"]["imports"]:
-        yield say("This is about the model without imports. With them, R0 = 1 marks no bifurcation.")
-    for key, entry in list(subject.analysis["bifurcation"].items())[:4]:
-        yield from subject.unfinished(f"bifurcation_{key}", "Its direction was not derived in general")
-        if not entry:
-            continue
-        yield say(
-            "Where {} passes 1, the bifurcation is forward if {} < 0 and backward if {} > 0:",
-            Math(component_latex(subject, key)),
-            Math(a),
-            Math(a),
+def _bifurcations(subject: Subject) -> Iterator[Block]:
+    analysis = subject.analysis
+    if analysis.bifurcation:
+        yield Heading(words("The bifurcation at R0 = 1"), 2)
+        if analysis.disease_free and analysis.disease_free.imports:
+            yield say("This is about the model without imports. With them, R0 = 1 marks no bifurcation.")
+    for key, bifurcation in list(analysis.bifurcation.items())[:MOST_COMPONENTS]:
+        yield from subject.unfinished(
+            f"bifurcation_{key}", marked("Its direction was not derived in general: {reason}.")
         )
-        formulas = {a: entry["a"]} | {name_latex(letter): value for letter, value in entry["where"].items()}
-        if sum(len(value["expression"]) for value in formulas.values()) <= 4 * _MOST_PRINTED:
-            yield from (math.equation(left, value) for left, value in formulas.items())
-        else:
-            yield Paragraph("The formula is long. It is in analysis.json.", is_aside=True)
-        if entry["direction"] == "either":
-            yield say(
-                "Both occur. It is forward at {}, and backward at {}.",
-                *(values_at(entry["examples"][way]) for way in ("forward", "backward")),
-            )
-        elif entry["direction"] == "undecided":
-            yield say(
-                "Its sign is {} in general. Each sweep gives the direction at its own values.",
-                Styled("undecided", "undecided"),
-            )
-        else:
-            yield say("It is {} for all values: {}.", Styled(entry["direction"], "strong"), Styled("proved", "proved"))
+        if bifurcation:
+            yield from _bifurcation(subject, key, bifurcation)
 
 
-def _numerical(item: Json, variable: str, opening: list[Span]) -> Iterator[Block]:
-    shown = [value for value in item["eigenvalues"] if value["imag"] >= 0]
-    values: list[Text] = [
-        [number(v["real"], 5), *([" ± ", number(v["imag"], 5), Math("i")] if v["imag"] else [])] for v in shown[:12]
-    ]
-    if not values:
-        yield Paragraph(
-            opening
-            + text(" Its largest Floquet exponent is {}.", number(item["max_real_eigenvalue"]))
-            * (item["max_real_eigenvalue"] is not None)
-        )
-        return
-    yield Paragraph(
-        opening
-        + text(" The leading eigenvalues are {}." if len(shown) > 12 else " The eigenvalues are {}.", joined(values))
-    )
-    if (routh := item["routh"]) and len(routh[0]) <= 6:
-        degree = len(item["characteristic_polynomial"]) - 1
-        rows = [
-            [
-                Math(f"{variable}^{{{degree - index}}}"),
-                *(number(value, 5) if value or not at else "" for at, value in enumerate(row)),
-            ]
-            for index, row in enumerate(routh)
-        ]
-        yield Table(["Routh array", *[""] * len(routh[0])], rows)
-        if len(routh) <= degree or routh[-1][0] == 0:
-            yield Paragraph("The first column has a zero, so the eigenvalues decide.", is_aside=True)
-
-
-def sensitivity(subject: Subject) -> Iterator[Block]:
-    yield Heading("Sensitivity")
+def _bifurcation(subject: Subject, key: str, bifurcation: Bifurcation) -> Iterator[Block]:
+    a = subject.letter("a")
     yield say(
-        r"The normalised index of a parameter $p$ is $(p/\mathcal{R}_0)\,\partial \mathcal{R}_0/\partial p$. An index"
-        r" of −0.5 means that 10% more of $p$ gives about 5% less R0."
+        "Where {r0} passes 1, the bifurcation is forward if {a} < 0 and backward if {a} > 0:",
+        r0=Math(component_latex(subject, key)),
+        a=Math(a),
     )
-    for key, indices in list(subject.analysis["sensitivity"].items())[:4]:
-        yield from subject.unfinished(f"sensitivity_{key}", "No general formulas were derived")
-        if indices:
-            yield say(
-                "For {}. A sign that is given as positive or negative is proved for all values.",
-                Math(component_latex(subject, key)),
-            )
-            rows: list[list[Text]] = [
-                [
-                    name(parameter),
-                    entry["sign"],
-                    subject.math.inline(entry) if 0 < len(entry["expression"] or "") <= 160 else "too long to print",
-                ]
-                for parameter, entry in indices.items()
-            ]
-            yield Table(["Parameter", "Sign", "Index"], rows, (0.14, 0.16, 0.7))
-    results = [scenario.result["sensitivity"] for scenario in subject.detailed]
-    sizes = {key: max(abs(indices.get(key, 0)) for indices in results) for indices in results for key in indices}
-    names = sorted(sizes, key=lambda key: -round(sizes[key], 9))[:_MOST_ROWS]
-    if names:
-        yield say("The indices of R0 in each scenario, largest first:")
-        rows = [[name(key), *(number(indices.get(key), 5) for indices in results)] for key in names]
-        yield from in_columns(["Parameter", *(scenario.named() for scenario in subject.detailed)], rows)
-    for scenario in subject.detailed:
-        yield from scenario.figure("sensitivity", text("Sensitivity indices of R0."))
-        for item in (
-            item for item in scenario.result["equilibria"] if item.get("sensitivity") and item["stability"] == "stable"
-        ):
-            columns = {
-                key: indices for key, indices in item["sensitivity"].items() if key in subject.analysis["infected"][:5]
-            }
-            ranked = sorted(
-                next(iter(columns.values()), {}), key=lambda key, c=columns: -max(abs(v[key]) for v in c.values())
-            )
-            if ranked:
-                yield say(
-                    "The indices of the infected at the stable {} equilibrium of {}:",
-                    KINDS[item["kind"]],
-                    scenario.named(),
-                )
-                rows = [
-                    [name(key), *(number(indices[key], 4) for indices in columns.values())]
-                    for key in ranked[:_MOST_ROWS]
-                ]
-                yield Table(["Parameter", *(name(f"{key}_star") for key in columns)], rows)
+    formulas = {a: bifurcation.a} | {name_latex(letter): value for letter, value in bifurcation.where.items()}
+    if sum(len(formula.expression.text) for formula in formulas.values()) <= 4 * _MOST_PRINTED:
+        for left, formula in formulas.items():
+            yield subject.math.equation(left, formula)
+    else:
+        yield aside("The formula is long. It is in analysis.json.")
+    if bifurcation.direction == Direction.EITHER:
+        conclusion = text(
+            "Both occur. It is forward at {forward}, and backward at {backward}.",
+            forward=values_at(bifurcation.examples[Direction.FORWARD]),
+            backward=values_at(bifurcation.examples[Direction.BACKWARD]),
+        )
+    elif bifurcation.direction == Direction.UNDECIDED:
+        conclusion = text(
+            "Its sign is {undecided} in general. Each sweep gives the direction at its own values.",
+            undecided=badge(Status.UNDECIDED),
+        )
+    else:
+        conclusion = text(
+            "It is {direction} for all values: {proved}.",
+            direction=Styled(term(bifurcation.direction), "strong"),
+            proved=badge(Status.PROVED),
+        )
+    yield Paragraph(sentences(conclusion, stored(bifurcation.reason)))
+
+
+def _complex(value: Eigenvalue) -> Text:
+    if value.imag:
+        return [number(value.real, 5), " ± ", number(value.imag, 5), Math("i")]
+    return number(value.real, 5)
+
+
+def _numerical(scenario: ScenarioResults, equilibrium: Equilibrium, variable: str) -> Iterator[Block]:
+    opening = text(
+        "Scenario {label}, {kind} equilibrium: {stability}.",
+        label=scenario.named(),
+        kind=term(equilibrium.kind),
+        stability=Styled(term(equilibrium.stability), "strong"),
+    )
+    values = [_complex(value) for value in equilibrium.eigenvalues if value.imag >= 0]
+    if len(values) > _MOST_LISTED:
+        spectrum = text("The leading eigenvalues are {values}.", values=joined(values[:_MOST_LISTED]))
+    elif values:
+        spectrum = text("The eigenvalues are {values}.", values=joined(values))
+    elif equilibrium.max_real_eigenvalue is not None:
+        spectrum = text("Its largest Floquet exponent is {value}.", value=number(equilibrium.max_real_eigenvalue))
+    else:
+        spectrum = []
+    yield Paragraph(sentences(opening, spectrum))
+    if equilibrium.routh and equilibrium.characteristic_polynomial and len(equilibrium.routh[0]) <= 6:
+        yield from _routh_array(equilibrium.routh, len(equilibrium.characteristic_polynomial) - 1, variable)
+
+
+def _routh_array(array: list[list[float]], degree: int, variable: str) -> Iterator[Block]:
+    rows: list[list[Text]] = []
+    for index, (first, *rest) in enumerate(array):
+        cells = [number(value, 5) if value else "" for value in rest]
+        rows.append([Math(f"{variable}^{{{degree - index}}}"), number(first, 5), *cells])
+    yield Table([words("Routh array"), *("" for _ in array[0])], rows)
+    if len(array) <= degree or array[-1][0] == 0:
+        yield aside("The first column has a zero, so the eigenvalues decide.")

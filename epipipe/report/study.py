@@ -1,143 +1,46 @@
 """A study's report: the answer first, then the analysis in the order of a paper."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from epipipe.report import answer, claims, experiments, setting, stability, threshold
-from epipipe.report.document import Block, Bullets, Document, Heading, Link, Styled, Table, say
+from epipipe.report import setting
+from epipipe.report.answer import answer
+from epipipe.report.checks import checks
+from epipipe.report.claims import claims
+from epipipe.report.document import Block, Document, Link
+from epipipe.report.equilibria import equilibria
+from epipipe.report.fits import fits
+from epipipe.report.methods import methods, provenance
+from epipipe.report.sensitivity import sensitivity
+from epipipe.report.simulations import simulations
+from epipipe.report.stability import stability
 from epipipe.report.subject import Subject
-
-_REFERENCES = {
-    "r0": (
-        "P. van den Driessche and J. Watmough (2002). Reproduction numbers and sub-threshold endemic equilibria for"
-        " compartmental models of disease transmission. Mathematical Biosciences 180, 29–48."
-    ),
-    "global": (
-        "C. Castillo-Chavez, Z. Feng and W. Huang (2002). On the computation of R0 and its role on global stability. In"
-        " Mathematical Approaches for Emerging and Reemerging Infectious Diseases, IMA Volumes 125, 229–250."
-    ),
-    "direction": (
-        "C. Castillo-Chavez and B. Song (2004). Dynamical models of tuberculosis and their applications. Mathematical"
-        " Biosciences and Engineering 1, 361–404."
-    ),
-    "indices": (
-        "N. Chitnis, J. M. Hyman and J. M. Cushing (2008). Determining important parameters in the spread of malaria"
-        " through the sensitivity analysis of a mathematical model. Bulletin of Mathematical Biology 70, 1272–1296."
-    ),
-    "floquet": (
-        "W. Wang and X.-Q. Zhao (2008). Threshold dynamics for compartmental epidemic models in periodic environments."
-        " Journal of Dynamics and Differential Equations 20, 699–717."
-    ),
-    "prcc": (
-        "S. Marino, I. B. Hogue, C. J. Ray and D. E. Kirschner (2008). A methodology for performing global uncertainty"
-        " and sensitivity analysis in systems biology. Journal of Theoretical Biology 254, 178–196."
-    ),
-    "sobol": (
-        "A. Saltelli and others (2010). Variance based sensitivity analysis of model output. Computer Physics"
-        " Communications 181, 259–270."
-    ),
-    "profile": (
-        "A. Raue and others (2009). Structural and practical identifiability analysis of partially observed dynamical"
-        " models by exploiting the profile likelihood. Bioinformatics 25, 1923–1929."
-    ),
-    "lsoda": (
-        "L. Petzold (1983). Automatic selection of methods for solving stiff and nonstiff systems of ordinary"
-        " differential equations. SIAM Journal on Scientific and Statistical Computing 4, 136–148."
-    ),
-}
+from epipipe.report.sweeps import sweeps
+from epipipe.report.threshold import reproduction
+from epipipe.report.uncertainty import uncertainty
+from epipipe.report.wording import words
 
 
-def study_report(subject: Subject) -> Document:
-    of_infection = [threshold.equilibria, threshold.reproduction, stability.stability, stability.sensitivity]
-    sections = [
-        answer.answer,
-        setting.model,
-        setting.parameters,
-        setting.region,
-        *(of_infection if subject.model.infected else []),
-    ]
-    sections += [
-        experiments.simulations,
-        experiments.sweeps,
-        experiments.uncertainty,
-        experiments.fits,
-        claims.claims,
-        _methods,
-        _provenance,
-    ]
-    links = [
-        Link("All studies", "../index.html"),
-        *(Link(file, file) for file in ("report.tex", "analysis.json", "claims.csv")),
-    ]
-    return Document(
-        subject.about["title"],
-        subject.about["source"],
-        [block for section in sections for block in section(subject)],
-        links,
-    )
+def study_report(subject: Subject, other_formats: Sequence[str] = ("report.tex",)) -> Document:
+    files = [Link(file, file) for file in (*other_formats, "analysis.json", "claims.csv")]
+    links = [Link(words("All studies"), "../index.html"), *files]
+    return Document(subject.about.title, subject.about.source, list(_sections(subject)), links)
 
 
-def _methods(subject: Subject) -> Iterator[Block]:
-    used: list[str] = []
-
-    def cite(*keys: str) -> str:
-        used.extend(keys)
-        return f"[{', '.join(str(used.index(key) + 1) for key in keys)}]"
-
-    yield Heading("Methods")
+def _sections(subject: Subject) -> Iterator[Block]:
+    yield from answer(subject)
+    yield from setting.model(subject)
+    yield from setting.parameters(subject)
+    yield from setting.region(subject)
     if subject.model.infected:
-        yield say(
-            "R0 is the spectral radius of the next-generation matrix {}. In each scenario its formula is checked"
-            " against the numerical spectral radius, and against the growth rate of the infected. Equilibria are found"
-            " by exact elimination at the table's rational values, unless a note says that they come from a search. The"
-            " direction of the bifurcation comes from the centre manifold {}, global stability from a comparison"
-            " argument {}, and sensitivity from normalised indices {}.",
-            cite("r0"),
-            cite("direction"),
-            cite("global"),
-            cite("indices"),
-        )
-        yield say(
-            "A general statement is proved only if it reduces to polynomials whose coefficients have one sign, or to an"
-            " exact identity. It is refuted only with a counterexample. Otherwise it is undecided, which does not mean"
-            " false. Each symbolic step had a budget of {} s.",
-            f"{subject.analysis['budget_seconds']:g}",
-        )
-    if subject.model.period is not None and subject.model.infected:
-        yield say(
-            "For the periodic model, R0 is the $z$ at which the monodromy matrix of $w' = (F(t)/z - V(t))w$ has"
-            " spectral radius 1 {}.",
-            cite("floquet"),
-        )
-    yield say(
-        "Trajectories come from LSODA {} with the exact Jacobian and a relative tolerance of $10^{-11}$, restarted at"
-        " each change in time.",
-        cite("lsoda"),
-    )
-    if any(scenario.uncertainty for scenario in subject.scenarios):
-        yield say(
-            "Uncertainty uses a Latin hypercube with partial rank correlations {}, and a separate design for the Sobol"
-            " indices {}.",
-            cite("prcc"),
-            cite("sobol"),
-        )
-    if any(scenario.fit for scenario in subject.scenarios):
-        yield say(
-            "Fits maximise the likelihood with gradients from the sensitivity equations. Intervals come from the"
-            " profile likelihood {}.",
-            cite("profile"),
-        )
-    yield Heading("References", 2)
-    yield Table(["", ""], [[f"[{index}]", _REFERENCES[key]] for index, key in enumerate(used, 1)], (0.06, 0.94))
-
-
-def _provenance(subject: Subject) -> Iterator[Block]:
-    yield Heading("Versions and inputs")
-    yield say(
-        "Made with {}.",
-        ", ".join(f"{name} {version}" for name, version in subject.about["versions"].items() if version != "absent"),
-    )
-    yield say(
-        "Digests (SHA-256, shortened) of the inputs as they were understood. Comments, spacing and the order of rows do"
-        " not change them."
-    )
-    yield Bullets([[f"{name}: ", Styled(digest, "code")] for name, digest in subject.about["digests"].items()])
+        yield from equilibria(subject)
+        yield from reproduction(subject)
+        yield from stability(subject)
+        yield from sensitivity(subject)
+    yield from simulations(subject)
+    yield from sweeps(subject)
+    yield from uncertainty(subject)
+    yield from fits(subject)
+    yield from claims(subject)
+    yield from checks(subject)
+    yield from methods(subject)
+    yield from provenance(subject)

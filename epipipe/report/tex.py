@@ -1,13 +1,14 @@
 """A document as LaTeX for pdflatex, with only packages that every TeX distribution has."""
 
-import re
 import unicodedata
 
 import jinja2
 
+from epipipe.language.catalogue import current
 from epipipe.model.names import GREEK, spell
 from epipipe.model.notation import name_latex
-from epipipe.report.document import Document, Link, Math, Styled, Table, Text, spans
+from epipipe.report.document import Document, Math, Span, Styled, Table, Text, finished, plain_text, spans
+from epipipe.report.wording import proof_of, statement_of, words
 
 _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
@@ -30,6 +31,7 @@ _IN_MATHS |= {"→": r"\to", "∞": r"\infty", "′": "{}'", "∂": r"\partial"}
 _ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")
 _LATIN = set("æÆøØåÅœŒłŁđĐðÐþÞıąĄęĘżŻőŐűŰğĞşŞ")
 _LONGEST_WORD = 14
+_COMMANDS = {"strong": "textbf", "emphasis": "textit", "code": "texttt", "illustrative": "textsuperscript"}
 
 
 def _character(character: str) -> str:
@@ -58,49 +60,31 @@ def escape(text: str) -> str:
     parts, run = [], 0
     for character in unicodedata.normalize("NFC", text):
         run = 0 if character.isspace() else run + 1
-        parts.append(_character(character) + "{}" * (character in "-,'!?"))
+        parts.append(_character(character))
+        # Two of these in a row would be a ligature.
+        if character in "-,'!?":
+            parts.append("{}")
         if run >= _LONGEST_WORD or (character in "_/*(" and run > 3):
             parts.append(r"\allowbreak{}" if run < _LONGEST_WORD else r"\lastresort{}")
             run = 0
     return "".join(parts)
 
 
+def _span(span: Span) -> str:
+    if isinstance(span, Math):
+        is_long = len(span.latex) > 24 or "mathit" in span.latex
+        return rf"\fit{{${span.latex}$}}\allowbreak{{}}" if is_long else f"${span.latex}$"
+    if isinstance(span, Styled):
+        return rf"\{_COMMANDS.get(span.style, 'textsc')}{{{escape(span.text)}}}"
+    return escape(plain_text(span))
+
+
 def inline(content: Text) -> str:
-    parts = []
-    for span in spans(content):
-        if isinstance(span, Math):
-            parts.append(
-                rf"\fit{{${span.latex}$}}\allowbreak{{}}"
-                if len(span.latex) > 24 or "mathit" in span.latex
-                else f"${span.latex}$"
-            )
-        elif isinstance(span, Styled):
-            command = {"strong": "textbf", "code": "texttt", "illustrative": "textsuperscript"}.get(
-                span.style, "textsc"
-            )
-            parts.append(rf"\{command}{{{escape(span.text)}}}")
-        else:
-            parts.append(escape(span.text if isinstance(span, Link) else span))
-    return "".join(parts)
-
-
-def _length(content: Text) -> float:
-    def letters(span: str | Math | Styled | Link) -> int:
-        return (
-            len(re.sub(r"\\math\w+|[{}_^\\ ]|(?<=\\\w)[a-z]+", "", span.latex))
-            if isinstance(span, Math)
-            else len(span if isinstance(span, str) else span.text)
-        )
-
-    return sum(map(letters, spans(content)))
+    return "".join(map(_span, spans(content)))
 
 
 def columns(table: Table) -> str:
-    """Paragraph columns that add up to at most a line, so that no table can run off the page."""
-    natural = [(min(max(map(_length, cells)), 30) + 4) / 82 for cells in zip(table.header, *table.rows, strict=True)]
-    shares = table.widths or natural
-    total = sum(shares) if table.widths else max(sum(shares), 1)
-    return "".join(rf"P{{{share / total - 0.0005:.3f}}}" for share in shares)
+    return "".join(rf"P{{{share - 0.0005:.3f}}}" for share in table.shares())
 
 
 def render(document: Document) -> str:
@@ -118,4 +102,7 @@ def render(document: Document) -> str:
         keep_trailing_newline=True,
     )
     environment.filters |= {"inline": inline, "columns": columns, "kind": lambda block: type(block).__name__}
-    return environment.get_template("report.tex.j2").render(document=document)
+    environment.filters |= {"statement": statement_of, "proof": proof_of}
+    return environment.get_template("report.tex.j2").render(
+        document=finished(document), figure=words("Figure"), language=current().code
+    )

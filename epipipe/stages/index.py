@@ -3,11 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from epipipe.language.catalogue import writing_in
 from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.job import Request
 from epipipe.report import html
-from epipipe.report.index import project_index
-from epipipe.stages.planning import Overview, PlannedProject, request, stored
+from epipipe.report.index import ScenarioGlance, StudyGlance, project_index
+from epipipe.results.claims import Claims
+from epipipe.results.result import Result
+from epipipe.results.simulation import Simulation
+from epipipe.stages.planning import Overview, PlannedProject, request
+from epipipe.stages.records import optional_record
 from epipipe.stages.task import Task
 
 
@@ -22,15 +27,28 @@ def plan_project(project: PlannedProject) -> Iterator[Request]:
 
 
 def write_index(task: Task, given: Given) -> None:
-    studies = {
-        study: stored(overview)
-        | {
-            "results": {
-                name: task.read_if_there(layout.RESULT, study=study, scenario=name) for name in overview.labels
-            },
-            "verdicts": task.read_if_there(layout.VERDICTS, study=study),
-            "has_report": not overview.faults and task.path(layout.REPORT_HTML, study=study).is_file(),
-        }
-        for study, overview in given.studies.items()
-    }
-    atomic.write(task.path(layout.INDEX), html.render(project_index(studies)))
+    studies = [_at_a_glance(task, study, overview) for study, overview in given.studies.items()]
+    with writing_in(given.language):
+        atomic.write(task.path(layout.INDEX), html.render(project_index(studies)))
+
+
+def _at_a_glance(task: Task, study: str, overview: Overview) -> StudyGlance:
+    if overview.faults:
+        return StudyGlance(study, overview.title, overview.faults)
+    scenarios = [
+        ScenarioGlance(
+            label=label,
+            illustrative=overview.illustrative[name],
+            result=optional_record(task, Result, layout.RESULT, study=study, scenario=name),
+            simulation=optional_record(task, Simulation, layout.SIMULATION, study=study, scenario=name),
+        )
+        for name, label in overview.labels.items()
+    ]
+    verdicts = optional_record(task, Claims, layout.VERDICTS, study=study)
+    return StudyGlance(
+        name=study,
+        title=overview.title,
+        scenarios=scenarios,
+        claims=verdicts.claims if verdicts else [],
+        has_report=task.path(layout.REPORT_HTML, study=study).is_file(),
+    )

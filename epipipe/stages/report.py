@@ -5,14 +5,25 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
 from epipipe import __version__
+from epipipe.language.catalogue import writing_in
+from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, digests, layout
 from epipipe.pipeline.job import Request
 from epipipe.report import html, tex
 from epipipe.report.study import study_report
-from epipipe.report.subject import ScenarioResults, Subject
+from epipipe.report.subject import About, RowProse, ScenarioResults, Subject, SweepResults
+from epipipe.results.analysis import Analysis
+from epipipe.results.claims import Claims
+from epipipe.results.figures import FigureEntry, Figures
+from epipipe.results.fit import Fit
+from epipipe.results.result import Result
+from epipipe.results.simulation import Simulation
+from epipipe.results.sweep import SweepTrajectories, sweep_from_json
+from epipipe.results.uncertainty import Uncertainty
 from epipipe.stages.earlier import read_model
-from epipipe.stages.planning import PlannedStudy, request, stored
-from epipipe.stages.task import Json, Task
+from epipipe.stages.planning import Overview, PlannedStudy, request
+from epipipe.stages.records import optional_record
+from epipipe.stages.task import Task
 
 _SHOWN_LIBRARIES = {
     "sympy": "sympy",
@@ -26,39 +37,26 @@ _SHOWN_LIBRARIES = {
 
 @dataclass(frozen=True)
 class Given:
-    """The prose and the provenance. `table` has each row's description, unit and source."""
-
-    title: str
-    source: str
+    about: About
+    overview: Overview
     language: str
-    time_unit: str
-    labels: dict[str, str]
-    illustrative: dict[str, list[str]]
-    sweeps: dict[str, dict[str, str]]
-    table: dict[str, list[str]]
-    unused: list[str]
-    versions: dict[str, str]
-    digests: dict[str, str]
 
 
 def plan(study: PlannedStudy) -> Iterator[Request]:
     files, overview = study.files, study.overview()
     rows, shown = files.table.rows, next(iter(files.scenarios.values())).rows
     estimated = files.settings.fit.estimate if files.settings.fit else []
-    given = Given(
+    about = About(
         title=overview.title,
         source=files.prose.source,
-        language=study.language,
         time_unit=files.prose.time_unit,
-        labels=overview.labels,
-        illustrative=overview.illustrative,
-        sweeps=overview.sweeps,
-        table={name: [rows[name].description, rows[name].unit, rows[name].source] for name in shown},
+        table={name: RowProse(rows[name].description, rows[name].unit, rows[name].source) for name in shown},
         unused=sorted(rows.keys() - {*shown, *estimated}),
         versions=_versions(),
         digests=_input_digests(study),
+        readings=files.prose.reading.sentences(),
     )
-    yield request(write_report, given, study=study.name)
+    yield request(write_report, Given(about, overview, study.language), study=study.name)
 
 
 def _versions() -> dict[str, str]:
@@ -79,37 +77,44 @@ def _input_digests(study: PlannedStudy) -> dict[str, str]:
 
 
 def write_report(task: Task, given: Given) -> None:
-    def figures(pattern: str, **where: str) -> list[Json]:
-        listed: list[Json] = task.read(pattern + "/index.json", **where)["figures"]
-        return listed
-
-    def scenario(name: str) -> ScenarioResults:
-        return ScenarioResults(
-            name=name,
-            label=given.labels[name],
-            illustrative=given.illustrative[name],
-            inputs=task.read(layout.SCENARIO, scenario=name),
-            result=task.read(layout.RESULT, scenario=name),
-            simulation=task.read(layout.SIMULATION, scenario=name),
-            sweeps={
-                key: task.read(layout.SWEEP, scenario=name, sweep=key) | {"label": label}
-                for key, label in given.sweeps[name].items()
-            },
-            uncertainty=task.read_if_there(layout.UNCERTAINTY, scenario=name),
-            fit=task.read_if_there(layout.FIT, scenario=name),
-            figures=figures(layout.FIGURES, scenario=name),
-        )
-
-    scenarios, claims = [*map(scenario, given.labels)], task.read(layout.VERDICTS)["claims"]
-    document = study_report(
-        Subject(
-            stored(given),
-            read_model(task),
-            task.read(layout.ANALYSIS),
-            scenarios,
-            claims,
-            figures(layout.STUDY_FIGURES),
-        )
+    model = read_model(task)
+    subject = Subject(
+        about=given.about,
+        model=model,
+        analysis=Analysis.from_json(task.read(layout.ANALYSIS), model.names),
+        scenarios=[_scenario(task, given.overview, name) for name in given.overview.labels],
+        claims=Claims.from_json(task.read(layout.VERDICTS), model.names).claims,
+        figures=_figures(task, layout.STUDY_FIGURES),
     )
-    atomic.write(task.path(layout.REPORT_HTML), html.render(document))
-    atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
+    with writing_in(given.language):
+        document = study_report(subject)
+        atomic.write(task.path(layout.REPORT_HTML), html.render(document))
+        atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
+
+
+def _figures(task: Task, folder: str, **where: str) -> list[FigureEntry]:
+    return Figures.from_json(task.read(f"{folder}/index.json", **where)).figures
+
+
+def _scenario(task: Task, overview: Overview, name: str) -> ScenarioResults:
+    sweeps = [
+        SweepResults(
+            name=key,
+            label=label,
+            sweep=sweep_from_json(task.read(layout.SWEEP, scenario=name, sweep=key)),
+            runs=optional_record(task, SweepTrajectories, layout.SWEEP_TRAJECTORIES, scenario=name, sweep=key),
+        )
+        for key, label in overview.sweeps[name].items()
+    ]
+    return ScenarioResults(
+        name=name,
+        label=overview.labels[name],
+        illustrative=overview.illustrative[name],
+        inputs=Scenario.from_json(task.read(layout.SCENARIO, scenario=name)),
+        result=Result.from_json(task.read(layout.RESULT, scenario=name)),
+        simulation=Simulation.from_json(task.read(layout.SIMULATION, scenario=name)),
+        sweeps=sweeps,
+        uncertainty=optional_record(task, Uncertainty, layout.UNCERTAINTY, scenario=name),
+        fit=optional_record(task, Fit, layout.FIT, scenario=name),
+        figures=_figures(task, layout.FIGURES, scenario=name),
+    )

@@ -15,6 +15,7 @@ rule write_report:
         results=project.every(layout.RESULT),
         simulations=project.every(layout.SIMULATION),
         sweeps=project.every(layout.SWEEP),
+        sweep_trajectories=project.every(layout.SWEEP_TRAJECTORIES),
         uncertainty=project.every(layout.UNCERTAINTY),
         fits=project.every(layout.FIT),
         figures=project.every(layout.FIGURES),

@@ -1,0 +1,110 @@
+"""The methods with their references, and the versions and inputs that a report was made from."""
+
+from collections.abc import Iterator
+
+from epipipe.report.document import Block, Bullets, Heading, Styled, Table
+from epipipe.report.subject import Subject
+from epipipe.report.wording import number, say, words
+
+_REFERENCES = {
+    "r0": (
+        "P. van den Driessche and J. Watmough (2002). Reproduction numbers and sub-threshold endemic equilibria for"
+        " compartmental models of disease transmission. Mathematical Biosciences 180, 29–48."
+    ),
+    "global": (
+        "C. Castillo-Chavez, Z. Feng and W. Huang (2002). On the computation of R0 and its role on global stability. In"
+        " Mathematical Approaches for Emerging and Reemerging Infectious Diseases, IMA Volumes 125, 229–250."
+    ),
+    "direction": (
+        "C. Castillo-Chavez and B. Song (2004). Dynamical models of tuberculosis and their applications. Mathematical"
+        " Biosciences and Engineering 1, 361–404."
+    ),
+    "indices": (
+        "N. Chitnis, J. M. Hyman and J. M. Cushing (2008). Determining important parameters in the spread of malaria"
+        " through the sensitivity analysis of a mathematical model. Bulletin of Mathematical Biology 70, 1272–1296."
+    ),
+    "floquet": (
+        "W. Wang and X.-Q. Zhao (2008). Threshold dynamics for compartmental epidemic models in periodic environments."
+        " Journal of Dynamics and Differential Equations 20, 699–717."
+    ),
+    "prcc": (
+        "S. Marino, I. B. Hogue, C. J. Ray and D. E. Kirschner (2008). A methodology for performing global uncertainty"
+        " and sensitivity analysis in systems biology. Journal of Theoretical Biology 254, 178–196."
+    ),
+    "sobol": (
+        "A. Saltelli and others (2010). Variance based sensitivity analysis of model output. Computer Physics"
+        " Communications 181, 259–270."
+    ),
+    "profile": (
+        "A. Raue and others (2009). Structural and practical identifiability analysis of partially observed dynamical"
+        " models by exploiting the profile likelihood. Bioinformatics 25, 1923–1929."
+    ),
+    "lsoda": (
+        "L. Petzold (1983). Automatic selection of methods for solving stiff and nonstiff systems of ordinary"
+        " differential equations. SIAM Journal on Scientific and Statistical Computing 4, 136–148."
+    ),
+}
+
+
+def methods(subject: Subject) -> Iterator[Block]:
+    used: list[str] = []
+
+    def cite(key: str) -> str:
+        used.append(key)
+        return f"[{len(used)}]"
+
+    yield Heading(words("Methods"))
+    if subject.model.infected:
+        yield say(
+            "R0 is the spectral radius of the next-generation matrix {r0}. Equilibria are found by exact elimination at"
+            " the table's rational values, unless a note says that they come from a search. The direction of the"
+            " bifurcation comes from the centre manifold {direction}, global stability from a comparison argument"
+            " {comparison}, and sensitivity from normalised indices {indices}.",
+            r0=cite("r0"),
+            direction=cite("direction"),
+            comparison=cite("global"),
+            indices=cite("indices"),
+        )
+        yield say(
+            "A general statement is proved only if it reduces to polynomials whose coefficients have one sign, or to an"
+            " exact identity. It is refuted only with a counterexample. Otherwise it is undecided, which does not mean"
+            " false. Each symbolic step had a budget of {seconds} s.",
+            seconds=number(subject.analysis.budget_seconds),
+        )
+    if subject.model.period is not None and subject.model.infected:
+        yield say(
+            "For the periodic model, R0 is the $z$ at which the monodromy matrix of $w' = (F(t)/z - V(t))w$ has"
+            " spectral radius 1 {floquet}.",
+            floquet=cite("floquet"),
+        )
+    yield say(
+        "Trajectories come from LSODA {lsoda} with the exact Jacobian and a relative tolerance of $10^{-11}$, restarted"
+        " at each change in time.",
+        lsoda=cite("lsoda"),
+    )
+    if any(scenario.uncertainty for scenario in subject.scenarios):
+        yield say(
+            "Uncertainty uses a Latin hypercube with partial rank correlations {prcc}, and a separate design for the"
+            " Sobol indices {sobol}.",
+            prcc=cite("prcc"),
+            sobol=cite("sobol"),
+        )
+    if any(scenario.fit for scenario in subject.scenarios):
+        yield say(
+            "Fits maximise the likelihood with gradients from the sensitivity equations. Intervals come from the"
+            " profile likelihood {profile}.",
+            profile=cite("profile"),
+        )
+    yield Heading(words("References"), 2)
+    yield Table(["", ""], [[f"[{index}]", _REFERENCES[key]] for index, key in enumerate(used, 1)], (0.06, 0.94))
+
+
+def provenance(subject: Subject) -> Iterator[Block]:
+    versions = [f"{name} {version}" for name, version in subject.about.versions.items() if version != "absent"]
+    yield Heading(words("Versions and inputs"))
+    yield say("Made with {versions}.", versions=", ".join(versions))
+    yield say(
+        "Digests (SHA-256, shortened) of the inputs as they were understood. Comments, spacing and the order of rows do"
+        " not change them."
+    )
+    yield Bullets([[f"{name}: ", Styled(digest, "code")] for name, digest in subject.about.digests.items()])
