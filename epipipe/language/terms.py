@@ -21,6 +21,8 @@ _TERMS = {
     "zero": marked("zero"),
     "varies": marked("varies"),
     "none": marked("none"),
+    "globally stable": marked("globally stable"),
+    "not globally stable": marked("not globally stable"),
     "uniform": marked("uniform"),
     "log_uniform": marked("log-uniform"),
     "normal": marked("normal"),

@@ -15,6 +15,8 @@ def _about(subject: Subject, claim: JudgedClaim) -> list[Span]:
     quantity = Styled(claim.quantity, "code")
     if scenario := subject.scenario(claim.scenario):
         about = text("{quantity} in {scenario}", quantity=quantity, scenario=scenario.named())
+    elif claim.when:
+        about = text("{quantity} wherever {conditions}", quantity=quantity, conditions=Styled(claim.when, "code"))
     else:
         about = text("{quantity} in general", quantity=quantity)
     return [*about, f" ({claim.where})"] if claim.where else about
@@ -83,7 +85,7 @@ def _row(subject: Subject, claim: JudgedClaim) -> list[Text]:
     is_formula = claim.form == Form.FORMULA
     if is_formula and claim.verdict == Verdict.CONFIRMED:
         computed = words("the same")
-    elif is_formula or claim.computed_formula:
+    elif is_formula or (claim.computed_formula and not claim.scenario):
         computed = words("see below")
     else:
         computed = _computed(claim) or NO_VALUE

@@ -48,7 +48,12 @@ def _disease_free(subject: Subject, described: DiseaseFree) -> Iterator[Block]:
             rates=joined(map(math.inline, imports), marked("or")),
         )
     present = {key: formula for key, formula in described.state.items() if not formula.expression.is_zero}
-    if present or described.implicit:
+    if described.is_periodic:
+        yield say(
+            "Without infection the population follows a periodic solution, along which R0 is taken. With the seasons"
+            " averaged out, every compartment is zero, except:"
+        )
+    elif present or described.implicit:
         yield say("R0 is taken at the state in which every compartment is zero, except:")
     else:
         yield say("R0 is taken at the state in which every compartment is zero.")
@@ -60,6 +65,12 @@ def _disease_free(subject: Subject, described: DiseaseFree) -> Iterator[Block]:
             name=name(key),
             total=math.inline(sp.Add(*map(symbol, members))),
         )
+        for compartment, multiple in described.yields.get(key, {}).items():
+            yield say(
+                "It counts {name} too where {multiple} is at most 1.",
+                name=name(compartment),
+                multiple=math.inline(multiple),
+            )
     if described.implicit:
         yield say(
             "No closed form was found for {names}: {reason}. Each scenario uses the largest state that is stable"

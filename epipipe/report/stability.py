@@ -49,7 +49,8 @@ def stability(subject: Subject) -> Iterator[Block]:
     if analysis.jacobian:
         yield say("The Jacobian, with rows and columns in the order of the equations:")
         yield from subject.math.matrix("J", analysis.jacobian)
-    yield from _at_disease_free(subject)
+    if not analysis.r0.undefined:
+        yield from _at_disease_free(subject)
     for family in analysis.equilibria:
         yield from _at_family(subject, family)
     yield from _bifurcations(subject)

@@ -38,6 +38,9 @@ def counterexample(point: Numbers | None) -> list[Span]:
 
 def reproduction(subject: Subject) -> Iterator[Block]:
     yield Heading(words("The basic reproduction number"))
+    if subject.analysis.r0.undefined:
+        yield say("This model has no R0: {reason}. See the findings.", reason=stored(subject.analysis.r0.reason))
+        return
     yield from _split(subject)
     yield from _formula(subject)
     yield from _values(subject)
@@ -101,6 +104,9 @@ def _formula(subject: Subject) -> Iterator[Block]:
         yield say("The abbreviations are")
         for key, formula in analysis.abbreviations.items():
             yield math.equation(name_latex(key), formula)
+    if r0.not_negative:
+        limits = joined([*math.inline(formula), " ≥ 0"] for formula in r0.not_negative)
+        yield say("R0 exists only where {limits}.", limits=limits)
     if doubted := [scenario for scenario in subject.scenarios if scenario.result.withholds_r0]:
         yield say(
             "In the scenario {labels}, R0 failed its check. Do not use this formula there before you have read the"
