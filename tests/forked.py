@@ -6,6 +6,7 @@
 import gc
 import os
 import re
+import signal
 import sys
 import tempfile
 import traceback
@@ -16,6 +17,38 @@ from typing import NamedTuple
 class Done(NamedTuple):
     returncode: int
     said: str
+
+
+class Command:
+    """It starts at once, in a process group of its own."""
+
+    def __init__(self, *arguments, cwd=None):
+        _import_everything()
+        self.output = tempfile.TemporaryFile("a+b")  # noqa: SIM115
+        self.pid = os.fork()
+        if self.pid == 0:
+            _be_the_command([str(item) for item in arguments], cwd, self.output.fileno())
+
+    def said_so_far(self):
+        return os.pread(self.output.fileno(), 2**24, 0).decode(errors="replace")
+
+    def wait(self):
+        with self.output:
+            status = os.waitstatus_to_exitcode(os.waitpid(self.pid, 0)[1])
+            said = self.said_so_far()
+        assert "Traceback" not in said, said
+        return Done(status, said)
+
+
+def epipipe(*arguments, cwd=None):
+    return Command(*arguments, cwd=cwd).wait()
+
+
+def run(project, *targets):
+    """Run the pipeline, which must succeed, and return the jobs that ran."""
+    done = epipipe("run", "-d", project, *targets)
+    assert done.returncode == 0, done.said
+    return set(re.findall(r"(?m)^\[ *\d+/\d+\] (.*)$", done.said))
 
 
 @cache
@@ -32,31 +65,13 @@ def _import_everything():
         sources.of_stage(stage)
 
 
-def epipipe(*arguments, cwd=None):
-    _import_everything()
-    with tempfile.TemporaryFile() as output:
-        child = os.fork()
-        if child == 0:
-            _be_the_command([str(item) for item in arguments], cwd, output.fileno())
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        output.seek(0)
-        said = output.read().decode()
-    assert "Traceback" not in said, said
-    return Done(status, said)
-
-
-def run(project, *targets):
-    """Run the pipeline, which must succeed, and return the jobs that ran."""
-    done = epipipe("run", "-d", project, *targets)
-    assert done.returncode == 0, done.said
-    return set(re.findall(r"(?m)^\[ *\d+/\d+\] (.*)$", done.said))
-
-
 def _be_the_command(arguments, cwd, output):
     from epipipe.cli import main
 
     status = 1
     try:
+        os.setsid()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         gc.freeze()
         os.dup2(output, 1)
         os.dup2(output, 2)

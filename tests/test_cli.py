@@ -5,7 +5,8 @@ import sys
 
 import pytest
 import sympy as sp
-from support import ROOT, STUDIES, epipipe, numbers_in, read_csv, run
+from forked import epipipe
+from support import ROOT, STUDIES, numbers_in, read_csv, run
 
 import epipipe as package
 
@@ -23,7 +24,7 @@ def test_show_takes_another_table(tmp_path):
         "Simbol;Nilai\nA;2\nµ;0,5\nβ;2\nα;0,25\nγ;0,25\np;100%\nq;0\n", encoding="utf-8"
     )
     done = epipipe("show", STUDIES / "sir_influenza", "--parameters", tmp_path / "other.csv", "--json")
-    assert json.loads(done.stdout)["scenarios"]["baseline"]["r0"] == 2
+    assert json.loads(done.said)["scenarios"]["baseline"]["r0"] == 2
 
 
 def test_init_never_overwrites(tmp_path):
@@ -80,9 +81,11 @@ def test_an_installation_outside_the_checkout(tmp_path):
         [sys.executable, "-m", "build", "--outdir", tmp_path / "dist", ROOT], check=True, capture_output=True
     )
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
-    sources = [next((tmp_path / "dist").glob("*.whl")), *[f"git+{ROOT.as_uri()}"] * (ROOT / ".git").exists()]
+    sources = [next((tmp_path / "dist").glob("*.whl"))]
+    if (ROOT / ".git").exists():
+        sources.append(f"git+{ROOT.as_uri()}")
     for index, source in enumerate(sources):
-        again = ["--force-reinstall", "--no-deps"] * index
+        again = ["--force-reinstall", "--no-deps"] if index else []
         subprocess.run(
             [tmp_path / "venv/bin/pip", "install", "-q", "-c", ROOT / "constraints.txt", *again, source], check=True
         )

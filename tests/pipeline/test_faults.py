@@ -1,30 +1,26 @@
 import os
 import signal
-import subprocess
 import time
 
 import psutil
 import pytest
 import support
-from forked import epipipe, run
-from support import CLOSED_SIR, EPIPIPE, edit, numbers_in, read_json
+from forked import Command, epipipe, run
+from support import CLOSED_SIR, edit, numbers_in, read_csv, read_json
 
 STUDY = "simulate: {until: 50}\nsweeps: {}\n"
 TARGETS = ["analyze", "simulate", "audit"]
 
 
 def start(project, *targets):
-    command = [*EPIPIPE, "run", "-d", project, *targets]
-    return subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
-    )
+    return Command("run", "-d", project, *targets)
 
 
 def wait_for(condition):
-    for _ in range(6000):
+    for _ in range(24_000):
         if condition():
             return
-        time.sleep(0.02)
+        time.sleep(0.005)
     pytest.fail("what was waited for never happened")
 
 
@@ -51,16 +47,16 @@ def clean(tmp_path_factory):
         (os.killpg, signal.SIGINT, "analyze_model"),
         (os.killpg, signal.SIGKILL, "baseline/simulate_scenario"),
         (os.kill, signal.SIGKILL, "analyze_model"),
+        (os.kill, signal.SIGTERM, "analyze_model"),
     ],
-    ids=["ctrl-c", "kill all", "kill the command alone"],
+    ids=["ctrl-c", "kill all", "kill the command alone", "terminate"],
 )
 def test_a_stopped_run_leaves_no_worker_and_the_next_one_finishes(clean, tmp_path, send, number, moment):
     CLOSED_SIR.write(tmp_path / "config/models/a", STUDY)
-    with start(tmp_path, *TARGETS) as process:
-        wait_for((tmp_path / f"logs/a/{moment}.log").exists)
-        send(process.pid, number)
-        assert "Traceback" not in process.communicate()[0]
-    assert process.returncode != 0
+    command = start(tmp_path, *TARGETS)
+    wait_for((tmp_path / f"logs/a/{moment}.log").exists)
+    send(command.pid, number)
+    assert command.wait().returncode != 0
     wait_for(lambda: not working_in(tmp_path))
     assert not (tmp_path / "results/a/baseline/simulation.json").exists()
     run(tmp_path, *TARGETS)
@@ -69,13 +65,12 @@ def test_a_stopped_run_leaves_no_worker_and_the_next_one_finishes(clean, tmp_pat
 
 def test_a_second_run_is_refused_while_the_first_is_alive(tmp_path):
     CLOSED_SIR.write(tmp_path / "config/models/a", STUDY)
-    with start(tmp_path, "ingest") as first:
-        wait_for((tmp_path / ".epipipe/plans").exists)
-        os.killpg(first.pid, signal.SIGSTOP)
-        second = epipipe("run", "-d", tmp_path)
-        os.killpg(first.pid, signal.SIGCONT)
-        first.communicate()
-    assert (first.returncode, second.returncode) == (0, 1)
+    first = start(tmp_path, "ingest")
+    wait_for((tmp_path / ".epipipe/plans").exists)
+    os.killpg(first.pid, signal.SIGSTOP)
+    second = epipipe("run", "-d", tmp_path)
+    os.killpg(first.pid, signal.SIGCONT)
+    assert (first.wait().returncode, second.returncode) == (0, 1)
     assert "Another run is already working" in second.said
 
 
@@ -89,6 +84,49 @@ def test_a_refuted_claim_fails_the_run_only_if_asked(tmp_path):
     assert done.returncode == 1
     assert "refuted: wrong" in done.said
     assert (tmp_path / "results/a/claims.csv").is_file()
+
+
+def with_a_failing_scenario(project):
+    study = CLOSED_SIR.write(project / "config/models/a", STUDY)
+    (study / "parameters.csv").write_text(
+        "symbol,value,stuck\nbeta,0.0005,\ngamma,0.2,0\nS(0),990,\nI(0),10,\nR(0),0,\n"
+    )
+
+
+@pytest.mark.parametrize("quiet", [["-q"], ["--quiet", "all"]])
+def test_a_quiet_run_says_why_a_job_failed_and_nothing_else(tmp_path, quiet):
+    with_a_failing_scenario(tmp_path)
+    done = epipipe("run", "-d", tmp_path, "analyze", *quiet)
+    assert done.returncode == 1
+    assert done.said.startswith('config/models/a, scenario "stuck": V is singular')
+    assert len(done.said.splitlines()) == 1
+
+
+def test_a_partial_run_marks_nothing_as_failed_that_was_not_asked_for(tmp_path):
+    with_a_failing_scenario(tmp_path)
+    done = epipipe("run", "-d", tmp_path, "results/a/stuck/result.json")
+    assert done.returncode == 1
+    assert "baseline" not in done.said
+    assert [path.name for path in (tmp_path / "results").glob("*.*") if path.name != ".ledger"] == []
+    assert epipipe("run", "-d", tmp_path, "results/summary.csv").returncode == 1
+    assert [row["status"] for row in read_csv(tmp_path / "results/summary.csv")] == ["ok", "failed"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["results/a/nowhere/result.json"], "the project has no such study, scenario"),
+        (["analyse"], "No rule to produce analyse"),
+        (["--no-such-option"], "unrecognized arguments: --no-such-option"),
+        (["--config", "chunk_size=1"], "chunk_size"),
+    ],
+)
+def test_a_wrong_target_or_option_is_named(tmp_path, arguments, words):
+    CLOSED_SIR.write(tmp_path / "config/models/a", STUDY)
+    done = epipipe("run", "-d", tmp_path, *arguments)
+    assert done.returncode != 0
+    assert words in done.said
+    assert len(done.said.splitlines()) < 12
 
 
 def test_new_data_run_the_fit_and_what_follows_it(tmp_path):
@@ -119,26 +157,41 @@ def test_chunks_equal_one_job_and_finished_ones_are_kept(tmp_path):
         CLOSED_SIR.write(project / "config/models/a", CHUNKED)
     (split / "config/config.yaml").write_text("chunk_size: 100\n")
     run(whole, "uncertainty", "sweep")
-    with start(split, "uncertainty", "--cores", "1") as process:
-        done = next(line for line in process.stdout if "] sample_chunk" in line).partition("] ")[2].strip()
-        os.killpg(process.pid, signal.SIGKILL)
+    command = start(split, "uncertainty", "--cores", "1")
+    wait_for(lambda: "] sample_chunk" in command.said_so_far())
+    os.killpg(command.pid, signal.SIGKILL)
+    done = next(line for line in command.wait().said.splitlines() if "] sample_chunk" in line).partition("] ")[2]
     ran = run(split, "uncertainty", "sweep")
     assert done not in ran
     assert len([job for job in ran if job.startswith(("sample_chunk", "sweep_chunk"))]) == 5
     assert numbers_in(split) == numbers_in(whole)
 
 
-@pytest.mark.slow
-def test_a_slurm_cluster_gives_the_local_results(tmp_path):
+@pytest.fixture
+def on_slurm():
+    """The options of a run on the test cluster, which keeps no accounts."""
     if "epipipe-slurm" not in os.path.realpath("/etc/slurm/slurm.conf"):
         pytest.skip("the test cluster is not running: .ci/slurm starts it")
+    quick = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
+    return ["--workflow-profile", "slurm", *quick, "--slurm-status-command", "squeue"]
+
+
+@pytest.mark.slow
+def test_a_slurm_cluster_gives_the_local_results(tmp_path, on_slurm):
     local, cluster = tmp_path / "local", tmp_path / "cluster"
     for project in (local, cluster):
         CLOSED_SIR.write(project / "config/models/a", CHUNKED)
     run(local)
-    quick = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
-    # The test cluster keeps no accounts.
-    quick += ["--slurm-status-command", "squeue"]
-    support.run(cluster, "--workflow-profile", "slurm", "--config", "chunk_size=200", *quick)
+    support.run(cluster, "--config", "chunk_size=200", *on_slurm)
     assert "submitted with SLURM jobid" in (cluster / "logs/snakemake.log").read_text()
     assert numbers_in(cluster) == numbers_in(local)
+
+
+@pytest.mark.slow
+def test_on_slurm_a_failing_scenario_keeps_the_results_of_the_others(tmp_path, on_slurm):
+    with_a_failing_scenario(tmp_path)
+    done = support.epipipe("run", "-d", tmp_path, "results/summary.csv", *on_slurm)
+    assert done.returncode == 1
+    assert 'scenario "stuck": V is singular' in done.said
+    rows = read_csv(tmp_path / "results/summary.csv")
+    assert [(row["status"], row["r0"]) for row in rows] == [("ok", "2.5"), ("failed", "")]
