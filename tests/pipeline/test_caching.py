@@ -175,3 +175,50 @@ def test_check_says_what_moved(project):
     assert [line for line in done.said.splitlines() if " was " in line] == [
         "b/baseline/result.json: r0 was 2.5001, and is 2.5 (relative tolerance 1e-08)"
     ]
+
+
+NEW_STAGE = """
+from dataclasses import dataclass
+
+from epipipe.pipeline import layout
+from epipipe.stages.planning import request
+from epipipe.stages.task import Task
+
+
+@dataclass(frozen=True)
+class Given:
+    factor: int
+
+
+def plan(study):
+    yield request(double_r0, Given(2), study=study.name, scenario=study.scenarios[0])
+
+
+def double_r0(task: Task, given: Given) -> None:
+    task.write("results/{study}/{scenario}/double.json", {"r0": given.factor * task.read(layout.RESULT)["r0"]})
+"""
+NEW_RULE = """
+rule double_r0:
+    input:
+        key=project.key("double_r0"),
+        result=layout.RESULT,
+    output:
+        "results/{study}/{scenario}/double.json",
+    params:
+        python=project.python,
+    shell:
+        "{params.python:q} -P -m epipipe.stages {input.key:q}"
+"""
+
+
+@pytest.mark.slow
+def test_a_new_stage_takes_its_rule_and_its_module(project, installation):
+    code, env = installation
+    (code / "epipipe/stages/double.py").write_text(NEW_STAGE)
+    with (code / "workflow/rules/analyze.smk").open("a") as rules:
+        rules.write(NEW_RULE)
+    assert support.run(project, env=env) == {"double_r0 a/baseline", "double_r0 b/baseline"}
+    assert read_json(project / "results/b/baseline/double.json") == {"r0": 5}
+    edit(project / "config/models/b/parameters.csv", "gamma,0.2", "gamma,0.25")
+    support.run(project, "ingest", env=env)
+    assert not (project / "results/b/baseline/double.json").exists()
