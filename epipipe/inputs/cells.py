@@ -13,7 +13,7 @@ from epipipe.model.tokens import plain_signs
 _LONGEST = 300
 _FIGURE = r"[0-9][0-9.,/]*(?:[eE][-−]?[0-9]+)?%?"
 _MARKS = re.compile(r"(?:\*+|[†‡§¶ᵃᵇᶜᵈᵉᶠ]+|\^\{?(?:\*+|\\dagger)\}?)$")
-_CITED = re.compile(r"~?\\cite[a-z]*\{[^{}]*\}$|\^?\[[0-9][0-9,;\s–-]*\][,;]?$")
+_CITED = re.compile(r"~?\\cite[a-z]*\{[^{}]*\}$|\^?\[[0-9][0-9,;\s–-]*\][,;]?$|\^\{\[[0-9,;\s–-]+\]\}$")
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]$")
 _INTERVAL = re.compile(rf"({_FIGURE})\s*(?:[-–—−;]|, |to|s\.?d\.?|sampai)\s*({_FIGURE})")
 _ERROR = re.compile(rf"(?:±|\+/-|\\pm)\s*{_FIGURE}")
@@ -40,12 +40,19 @@ def split_cell(text: str, rows: Collection[str]) -> Cell:
     """`rows` are the names that a formula may use. A cell with two readings is refused."""
     if len(text) > _LONGEST or (looks_numeric(text) and not text.endswith((")", "*"))):
         return Cell(text)
-    cell = Cell(_ROUGHLY.sub("", text.replace("$", "").strip()))
+    cell = Cell(_ROUGHLY.sub("", _without_typesetting(text)))
     while (shorter := _without_remark(cell, rows) or _without_unit(cell, rows)) is not None:
         cell = shorter
     if has_scale(cell.unit):
         raise _scaled(text)
     return cell
+
+
+def _without_typesetting(text: str) -> str:
+    """LaTeX sets a unit upright, after a thin space. A duration to the power -1 is 1 over it."""
+    spaced = re.sub(r"\\[,;: ](?![0-9])", " ", text.replace("$", ""))
+    plain = re.sub(r"(?<![_^{])\\(?:text|mathrm|mbox)\{([^{}]*)\}", r" \1", spaced).strip()
+    return re.sub(r"^(\([0-9.,]+ ?[A-Za-z]{3,}\)) ?(?:\^[{(]?[-−]1[})]?|⁻¹)", r"1/\1", plain)
 
 
 def _scaled(text: str) -> ExpressionError:
@@ -77,7 +84,7 @@ def _without_remark(cell: Cell, rows: Collection[str]) -> Cell | None:
         before = text[: found.start()]
         is_index = bool(_names_in(before, rows)) and not before.endswith(" ")
         if _is_whole(before.rstrip(" ,;")) and not is_index:
-            return cut(found.start(), found[0].lstrip("^~"))
+            return cut(found.start(), found[0].lstrip("^~{").replace("]}", "]"))
     if (found := _REMARK.search(text)) and _is_whole(text[: found.start()].rstrip()):
         before = text[: found.start()]
         if before.count("(") == before.count(")") and not _names_in(found[1].split()[0], rows):

@@ -27,7 +27,7 @@ _IN_FORMULA = re.compile(r"(?<![\w.,])[0-9]+(?:[.,][0-9]+)+")
 _RAISED_AFTER_NUMBER = re.compile(r"(?<![\w.,])([0-9][0-9.,]*(?:[eE][-−]?[0-9]+)?%?)\s*([⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 _RANGE_IN_WORDS = re.compile(
     r"[0-9%]\s*(?:to|s\.?d\.?|s/d|sampai|hingga|~|…|\.\.+|--)\s*[0-9]|^[(\[][0-9./]+(?:[,;] ?)[0-9./]+[)\]]$"
-    r"|%\s*[-–—−]\s*[0-9]",
+    r"|%\s*[-–—−]\s*[0-9]|[0-9][–—][0-9]|^\[[0-9.,/ ]+[-–—−][0-9.,/ ]+\]|^\((?!1 )[0-9.,/ ]+[–—][0-9.,/ ]+\)",
     re.IGNORECASE,
 )
 _WORDS = {".": "point", ",": "comma"}
@@ -133,6 +133,8 @@ def parse_number(text: str, mark: str = ".") -> Fraction:
         raise ExpressionError(f"{quoted(text)} is not a number. Write one such as 0.25, 1/5.2, 90% or 8e-8.")
     if re.search(r"\*\s*10\s*-\s*[0-9]|^10-[0-9]+$", plain):
         raise ExpressionError(f"{quoted(text)} seems to have lost its exponent. Write it like 8e-8 or 8*10^-8.")
+    if re.search(r"[0-9]\.10\s*\^", plain):
+        raise ExpressionError(f"in {quoted(text)}, the point may stand for times. Write it like 3e-2 or 3*10^-2.")
     if re.search(r"[0-9.)%]\s*\(|[)%]\s*[0-9.,]|%.", plain):
         raise ExpressionError(f"{quoted(text)} is not one number. Keep one value, and move the rest to a note.")
     mark = mark or min(_evidence(text)[0], default=".")
@@ -164,7 +166,7 @@ def refuse_footnote(text: str) -> None:
 def refuse_range(text: str, terms: Sequence[sp.Expr]) -> None:
     """A dash between two numbers may make a range, unless it takes a share from 1 or a few people from many."""
     if _RANGE_IN_WORDS.search(text[:1000]):
-        raise ExpressionError(f'{quoted(text)} is a range. Keep one value, and put the ends under "min" and "max".')
+        raise ExpressionError(f"{quoted(text)} is a range. Keep one value, or write a difference like (0.2 - 0.1).")
     if len(terms) != 2 or not all(term.is_number for term in terms) or terms[1].is_positive:
         return
     whole, part = terms[0], -terms[1]
@@ -172,7 +174,7 @@ def refuse_range(text: str, terms: Sequence[sp.Expr]) -> None:
         return
     is_complement = whole == 1 and 0 < part < 1 and "%" not in text
     is_head_count = whole.is_Integer and part.is_Integer and whole >= max(100, 10 * part)
-    if (is_complement or is_head_count) and not re.search("[0-9]–[0-9]", text):
+    if is_complement or is_head_count:
         return
     difference = " - ".join(end.strip() for end in re.split(r"(?<=[^eE^({])[-–—−]", text[:60], maxsplit=1))
     raise ExpressionError(

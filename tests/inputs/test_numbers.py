@@ -37,7 +37,7 @@ def test_numbers_are_exact(text, mark, expected):
 @pytest.mark.parametrize(
     "text",
     ["01-Feb", "Jan-07", "1/2/2024", "2024-01-07", "07.01.2024", "01/07", "7-Mei", "0.5 [6]", "0.5 (0.1)", "8 x 10-8",
-     "0.1–0.5", "1.2.3", "12,34", "0.2 per day", "nan", "inf", "9^9^9^9", "1 2", "5%%"],
+     "0.1–0.5", "1.2.3", "12,34", "0.2 per day", "nan", "inf", "9^9^9^9", "1 2", "5%%", "3.10^-2"],
 )  # fmt: skip
 def test_what_is_not_one_number_is_refused_by_its_text(text):
     with pytest.raises(ExpressionError) as raised:
