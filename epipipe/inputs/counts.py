@@ -12,7 +12,7 @@ from epipipe.inputs.workbook import Stored
 from epipipe.model.errors import ExpressionError, InputError
 from epipipe.model.names import quoted
 
-_MISSING = ("", "na", "n/a", "#n/a", "error #n/a", "nan", "null", "none", "-", "–", "—", ".", "..", "...")
+_MISSING = ("", "na", "n/a", "#n/a", "error #n/a", "nan", "null", "none", "x", "-", "–", "—", ".", "..", "...")
 _MARKS = {"point": ".", "comma": ","}
 _MEND = 'Under "fit" in study.yaml, set "decimal_mark: point" or "decimal_mark: comma".'
 

@@ -14,6 +14,7 @@ from epipipe.inputs.repeats import Repeats
 from epipipe.inputs.settings import Fit
 from epipipe.inputs.text import Remarks, read_bytes
 from epipipe.inputs.timeline import looks_like_time
+from epipipe.inputs.workbook import Stored
 from epipipe.model import limits
 from epipipe.model.errors import InputError
 from epipipe.model.names import listed, quoted, suggestion
@@ -67,8 +68,9 @@ class Selection:
             return "Remove the row that repeats, or merge the two."
         *_, index, values = min(choices)
         name = self.table.header[index]
-        if kind_named(name) == "year" and self.time_header:
-            return f'The rows differ in {quoted(name)}. In study.yaml, write "time: [{name}, {self.time_header}]".'
+        if kind_named(name) == "year":
+            time = f"time: [{name}, {self.time_header or _ACROSS}]"
+            return f'The rows differ in {quoted(name)}. In study.yaml, write "{time}".'
         return (
             f'The rows differ in the column {quoted(name)}, which holds {_some(values)}. Under "fit" in study.yaml, '
             f'choose with "where: {{{name}: {next(filter(None, values))}}}", or add them up with "sum_over: [{name}]".'
@@ -78,7 +80,7 @@ class Selection:
 @lru_cache(maxsize=100_000)
 def _key(text: str) -> str:
     """Letter case, spaces and underscores do not tell two names apart."""
-    return " ".join(text.replace("_", " ").split()).casefold()
+    return " ".join(_label(text).replace("_", " ").split()).casefold()
 
 
 def _some(values: Sequence[str]) -> str:
@@ -88,16 +90,16 @@ def _some(values: Sequence[str]) -> str:
 
 
 def select(path: Path, fit: Fit, remarks: Remarks) -> Selection:
-    wanted = [_key(name) for name in fit.time_columns]
+    wanted = sorted((_key(name) for name in fit.time_columns), key=lambda name: name == _ACROSS)
 
     def is_long(cells: list[str]) -> bool:
         return sum(map(bool, cells)) > 1 and set(wanted) <= {_key(cell) for cell in cells}
 
     def is_header(cells: list[str]) -> bool:
-        return is_long(cells) or (wanted == [_ACROSS] and len(_times_in(cells)) > 1)
+        return is_long(cells) or (wanted[-1] == _ACROSS and len(_times_in(cells)) > 1)
 
     described = f'{listed(map(quoted, fit.time_columns))}, which "time" names in study.yaml'
-    if wanted == [_ACROSS]:
+    if wanted[-1] == _ACROSS:
         described = "the times across the top, such as 2020-03-22"
     table = find_table(_contents(path), path, is_header, described, remarks)
     if next(iter(table), None) is None:
@@ -200,16 +202,22 @@ def _long(table: Stream, fit: Fit) -> Selection:
         times.sort(key=lambda index: rank.get(kinds[index], 3))
     entries = []
     for row, cells in _kept(table, fit, years):
-        label = trimmed([cells[times[0]]])[0] if len(times) == 1 else _joined(trimmed(cells[index] for index in times))
+        label = _label(cells[times[0]]) if len(times) == 1 else _joined([_label(cells[index]) for index in times])
         part = tuple(_key(cells[index]) for index in parts) if parts else ()
         entries.append(Entry(row, label, part, trimmed([cells[index] for index in columns])))
     return Selection(table, entries, " ".join(table.header[index] for index in times), times, columns)
 
 
+def _label(cell: str) -> str:
+    """A column of whole numbers that has a blank is often saved as 201852.0."""
+    text = cell if isinstance(cell, Stored) else cell.strip()
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
+
+
 def _joined(cells: list[str]) -> str:
     """One label from a year and a week or a month, from a year, a month and a day, or from a date and an hour."""
     if not all(cells):
-        return cells[-1]
+        return next((cell for cell in cells if not cell.isdigit()), "")
     first = parse_period(cells[0])
     if first is None or first.kind != "year":
         is_dashed = all(cell.isalnum() for cell in cells)
@@ -219,13 +227,14 @@ def _joined(cells: list[str]) -> str:
 
 def _across(table: Stream, fit: Fit) -> Selection:
     times = _times_in(table.header)
-    others = [index for index in range(len(table.header)) if index not in set(times)]
-    parts, names = _parts(table, fit, times), [_key(name) for name in fit.observe]
+    years = _columns(table, [name for name in fit.time_columns if _key(name) != _ACROSS], "time")
+    others = sorted(set(range(len(table.header))) - set(times))
+    parts, names = _parts(table, fit, years), [_key(name) for name in fit.observe]
     found: list[list[Line]] = [[] for _ in names]
     unnamed: list[Line] = []
     labels: dict[str, None] = {}
     most = limits.DATA_FILE_ROWS // len(times)
-    for row, cells in _kept(table, fit):
+    for row, cells in _kept(table, fit, years):
         own = {_key(cells[index]) for index in others}
         for lines, name in zip(found, names, strict=True):
             if name in own and len(lines) <= most:
@@ -233,8 +242,8 @@ def _across(table: Stream, fit: Fit) -> Selection:
         if len(unnamed) <= most:
             unnamed.append((row, cells))
             labels.update(dict.fromkeys(cells[index].strip() for index in others))
-    # Where the rows are chosen by "where" or are all summed, the one name under "observe" is only a label.
-    if found == [[]] and (fit.where or fit.sum_over):
+    # Where the rows are chosen by "where", all summed, or each a year, the one name under "observe" is only a label.
+    if found == [[]] and (fit.where or fit.sum_over or years):
         found = [unnamed]
     for name, lines in zip(fit.observe, found, strict=True):
         if not lines:
@@ -250,7 +259,10 @@ def _across(table: Stream, fit: Fit) -> Selection:
             part = tuple(_key(cells[index]) for index in parts)
             for index, text in zip(times, trimmed(cells[index] for index in times), strict=True):
                 texts = [text if other == series else None for other in range(len(names))]
-                entries.append(Entry(row, table.header[index], part, texts, index))
+                label = table.header[index]
+                if years:
+                    label = _joined([*(_label(cells[year]) for year in years), label])
+                entries.append(Entry(row, label, part, texts, index))
     return Selection(table, entries, "", times, [])
 
 

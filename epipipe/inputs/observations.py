@@ -248,6 +248,13 @@ class _Reader:
             self.remarks.notices.append(
                 f'{self.place_of(name)}: never falls. If it is a running total, add "cumulative: true" in study.yaml.'
             )
+        if len(column) > 2 and self.timeline.name:
+            days = [self.timeline.name(span.start)[7:] for span in column]
+            if set(days) == {"-01"}:
+                self.remarks.notices.append(
+                    f"{self.place_of(name)}: each row was counted since the date before it. If a date stands for "
+                    "the month that it begins, write it like 2020-03."
+                )
         return series.amounts(column, before.end if before and before.end > origin else None)
 
 

@@ -120,7 +120,7 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     if "claims.yaml" in files and not parameters:
         known = {name: name for name in (*folders.values(), *fitted)} | folders
         rows = [*table.parameters, *table.renamed] if table else []
-        claims = attempt(lambda: read_claims(files["claims.yaml"], model, rows, known, remarks))
+        claims = attempt(lambda: read_claims(files["claims.yaml"], model, rows, known, remarks, prose.reading.scope))
     observations = None
     if (fit := settings.fit) and (folder / fit.data).parent.resolve().is_relative_to(folder.resolve()):
         observations = attempt(lambda: read_observations(folder / fit.data, fit, prose.time_unit, remarks))

@@ -129,6 +129,9 @@ class _Reader:
             return self.with_fractions(numbers, periods)
         if all(len(label) == 6 and 1900 <= int(label[:4]) <= 2100 for label in numbers) and not start_is_plain:
             return self.periodic(periods)
+        are_unpadded = all(re.fullmatch("(19|20)[0-9]{3,4}", label) for label in numbers)
+        if are_unpadded and "week" in (self.named, self.unit) and not start:
+            raise self.refuse(f"{quoted(min(numbers, key=len))} could be a year and a week. Write it like 2020-W03.")
         if all(number in YEARS for number in whole) and not start_is_plain:
             if self.named == "year" or self.unit == "year" or not self.header:
                 return self.periodic(periods)
@@ -224,10 +227,11 @@ class _Reader:
             return said[0] if said else "year"
         if self.named in ("week", "month", "quarter"):
             return self.named
-        if self.fit.weeks:
+        # With no year, the label is M3: minggu, or month.
+        has_no_year = any(period.year is None for period in open_ones.values())
+        if self.fit.weeks or (has_no_year and self.unit == "week"):
             return "week"
         kind, is_sure = likely_kind(list(open_ones), list(open_ones.values()), self.unit)
-        has_no_year = any(period.year is None for period in open_ones.values())
         is_contradicted = not is_sure and kind == "month" and self.unit == "week"
         if is_contradicted or (has_no_year and not is_sure):
             raise self.refuse(

@@ -75,6 +75,8 @@ def series(header, labels):
         ("t", "201851;201852;201901", "week", [0, 1, 2]),
         ("t", "202052;202053;202101", "day", [0, 7, 14]),
         ("t", "201452;201453;201501", "week", [0, 1, 2]),
+        ("t", "201852.0;201901.0", "week", [0, 1]),
+        ("t", "M1;M3", "week", [0, 2]),
         ("t", "201552;201601", "week", [0, 1]),
         ("t", "2020-W52;2021-W01", "week", [0, 2]),
         ("year_week", "2020-01;2020-02", "day", [0, 7]),
@@ -108,6 +110,7 @@ def test_times_as_they_are_labelled(tmp_path, header, labels, unit, expected):
         ("2019;2020", "day", "could be calendar years"),
         ("2020-01;2020-02", "week", "a week or a month"),
         ("Mar 30;Mar 31;Apr 01", "day", "a day with no year"),
+        ("20189;201810", "week", "a year and a week"),
         ("201852;201853", "week", "2018 has 52"),
         ("2020-W01;Mar 2020", "week", "a month among weeks"),
         ("Jan 2020;Feb 2020", "", "time_unit"),
@@ -205,6 +208,12 @@ def test_dates_across_the_top(tmp_path):
     assert read(path, time="header", where={"Province/State": "B"}).columns == {"cases": [5, 6]}
     with pytest.raises(InputError, match='differ in the column "Province/State"'):
         read(path, column="China", time="header")
+
+
+def test_a_row_for_each_year_and_a_column_for_each_month(tmp_path):
+    path, text = tmp_path / "data.csv", "Tahun;Nov;Des;Jumlah\n2019;1;2;3\n2020;4;5;9\nJumlah;5;7;12\n"
+    data = read(path, text, "bulan", time=["Tahun", "header"])
+    assert (data.times, data.columns) == ([0, 1, 12, 13], {"cases": [1, 2, 4, 5]})
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
