@@ -28,31 +28,34 @@ def plain(value: Any, place: str = "") -> Any:
 
 def json_text(data: Json) -> str:
     """Indented, but with each list of plain values on one line."""
+    return _json(data, "") + "\n"
 
-    def text(value: Any, indent: str) -> str:
-        items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-        if not items or (isinstance(value, list) and not any(isinstance(item, dict | list) for item in items)):
-            return json.dumps(value, ensure_ascii=False, allow_nan=False)
-        keys = [f"{text(key, '')}: " for key in value] if isinstance(value, dict) else [""] * len(value)
-        body = ",\n".join(f"{indent} {key}{text(item, indent + ' ')}" for key, item in zip(keys, items, strict=True))
-        return f"{{\n{body}\n{indent}}}" if isinstance(value, dict) else f"[\n{body}\n{indent}]"
 
-    return text(data, "") + "\n"
+def _json(value: Any, indent: str) -> str:
+    inner = indent + " "
+    if isinstance(value, dict) and value:
+        body = ",\n".join(f"{inner}{_json(key, inner)}: {_json(item, inner)}" for key, item in value.items())
+        return f"{{\n{body}\n{indent}}}"
+    if isinstance(value, list) and any(isinstance(item, dict | list) for item in value):
+        body = ",\n".join(inner + _json(item, inner) for item in value)
+        return f"[\n{body}\n{indent}]"
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value + 0.0:.12g}" if math.isfinite(value) else ""
+    text = "" if value is None else str(value)
+    if text.lstrip()[:1] in ("=", "+", "-", "@") and not _PLAIN_NUMBER.fullmatch(text):
+        text = "'" + text
+    # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
+    return re.sub(r"([;\t\r\n])( *[=+@-])", r"\1'\2", text)
 
 
 def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
     """A number that does not exist is a blank. Text that a spreadsheet would run as a formula gets a ' before it."""
-
-    def cell(value: Any) -> str:
-        if isinstance(value, float):
-            return f"{value + 0.0:.12g}" if math.isfinite(value) else ""
-        text = "" if value is None else str(value)
-        is_live = text.lstrip()[:1] in ("=", "+", "-", "@") and not _PLAIN_NUMBER.fullmatch(text)
-        # Where the list separator is a semicolon, a spreadsheet starts a new cell after one.
-        return "'" * is_live + re.sub(r"([;\t\r\n])( *[=+@-])", r"\1'\2", text)
-
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(cell, columns))
-    writer.writerows(zip(*(map(cell, values) for values in columns.values()), strict=True))
+    writer.writerow(map(_cell, columns))
+    writer.writerows(zip(*(map(_cell, values) for values in columns.values()), strict=True))
     return buffer.getvalue()

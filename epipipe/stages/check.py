@@ -35,13 +35,22 @@ _LEFT_OUT = {
 _ABSOLUTE = 1e-9
 
 
+def _is_left_out(key: object, within: str) -> bool:
+    if key == "sensitivity":
+        return "equilibria" in within
+    if key == "state":
+        return "points" in within and "equilibria" not in within
+    return key in _LEFT_OUT
+
+
 def _flat(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, dict) and "verdict" in value:
         yield f"{name.rpartition('.')[0]}.{value['id']}", value["verdict"]
     elif isinstance(value, dict | list):
-        nested = {"sensitivity"} if "equilibria" in name else {"state"} if "points" in name else set()
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from () if key in _LEFT_OUT | nested else _flat(item, f"{name}.{key}")
+        entries = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, item in entries:
+            if not _is_left_out(key, name):
+                yield from _flat(item, f"{name}.{key}")
     else:
         yield name, value
 
@@ -87,10 +96,8 @@ def _differences(study: str, figures: dict[str, tuple[Any, float]]) -> Iterator[
         except (TypeError, ValueError):
             is_same = was == ("" if now is None else str(now))
         if not is_same:
-            yield (
-                f"{study}/{name} was {was or None}, and is {now}"
-                + f" (relative tolerance {tolerance:g})" * isinstance(now, float)
-            )
+            allowed = f" (relative tolerance {tolerance:g})" if isinstance(now, float) else ""
+            yield f"{study}/{name} was {was or None}, and is {now}{allowed}"
 
 
 def main(accept: bool) -> int:
@@ -114,7 +121,7 @@ def main(accept: bool) -> int:
         )
     else:
         print(f"        {sum(map(len, found.values()))} figures agree with {layout.EXPECTED}.")
-    return bool(moved)
+    return 1 if moved else 0
 
 
 if __name__ == "__main__":
