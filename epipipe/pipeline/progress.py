@@ -89,7 +89,7 @@ class Progress:
             self.say(message)
 
 
-class LogHandler(LogHandlerBase):  # type: ignore[misc]
+class LogHandler(LogHandlerBase):
     """Snakemake looks for this name, and makes the instance itself."""
 
     progress: ClassVar[Progress]

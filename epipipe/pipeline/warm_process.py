@@ -127,7 +127,7 @@ def _fork_for(connection: socket.socket, listener: socket.socket, lifeline: int,
 
 def _become_job(connection: socket.socket, lifeline: int, streams: list[int], directory: str) -> None:
     def end_with_caller() -> None:
-        select.select([connection, lifeline], [], [])
+        select.select([connection.fileno(), lifeline], [], [])
         os.kill(os.getpid(), signal.SIGKILL)
 
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)

@@ -7,7 +7,6 @@ goes into one: no comment, no row number, no order of rows, no path. Prose goes 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from pydantic import TypeAdapter
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
 
 Given = TypeVar("Given")
 DEFAULT_SWEEP = "threshold"
+_adapters: dict[type, TypeAdapter[Any]] = {}
 
 
 @overload
@@ -45,9 +45,10 @@ def restored(kind: type[Given], content: Json) -> Given:
     return record
 
 
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    if kind not in _adapters:
+        _adapters[kind] = TypeAdapter(kind)
+    return _adapters[kind]
 
 
 @dataclass(frozen=True)
