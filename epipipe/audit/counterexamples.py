@@ -56,8 +56,9 @@ class Counterexamples:
             yield from self.scenarios
             if quantity.is_simulated or (is_proved and held):
                 return
-            examples = [] if is_proved else _examples(self.formulas, quantity)
-            for values in (*examples, *self.samples.chosen(region)):
+            if not is_proved:
+                yield from map(self._at, _examples(self.formulas, quantity))
+            for values in self.samples.chosen(region):
                 yield self._at(values)
                 if is_proved and held:
                     return

@@ -18,6 +18,7 @@ from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 
 _SLOW_SAMPLES = 6
+_IMPLICIT_SAMPLES = 100
 # Ranges of R0, with how many samples to try from each.
 _TRIED = {(1.01, 1e4): 24, (0.5, 0.99): 16, (-1.0, 0.5): 8}
 
@@ -29,11 +30,18 @@ class Samples:
         self.formulas, self.numbers, self.extra = formulas, numbers, base.extra
         self.base = replace(base.scenario, name="", schedule={}, derived=formulas.ties.derived)
 
+    @property
+    def _count(self) -> int:
+        """Fewer where each R0 takes a simulation."""
+        model = self.formulas.model
+        if model.period is not None or len(model.compartments) > 24 or not self.formulas.has_threshold:
+            return _SLOW_SAMPLES
+        return _IMPLICIT_SAMPLES if self.formulas.analysis["disease_free"]["implicit"] else SAMPLES
+
     @cached_property
     def free(self) -> dict[str, Array]:
         base, domain, model = self.base, self.formulas.domain, self.formulas.model
-        is_slow = model.period is not None or len(model.compartments) > 24 or not self.formulas.has_threshold
-        count = _SLOW_SAMPLES if is_slow else SAMPLES
+        count = self._count
         columns = {}
         for row in (row for row in base.values if row not in base.derived):
             columns[row] = domain.column(symbol(row))[:count]

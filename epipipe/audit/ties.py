@@ -33,7 +33,8 @@ class Ties:
         for name, compartments in members.items():
             starts = [symbol(f"{compartment}(0)") for compartment in compartments]
             if related.intersection(starts):
-                populations[symbol(name)] = sp.Add(*starts)
+                present = (x for x in starts if x in related or any(table.rows[x.name] for table in scenarios))
+                populations[symbol(name)] = sp.Add(*present)
             elif all(_is_in_shares(scenario, compartments) for scenario in scenarios):
                 populations[symbol(name)] = sp.S.One
         return cls(derived, populations)

@@ -38,7 +38,8 @@ class Auditor:
         first = next(iter(scenarios.values()))
         self.model, self.analysis = first.model, first.analysis
         tables = tuple(evidence.scenario for evidence in scenarios.values())
-        ties = Ties.of(tables, self.analysis.get("disease_free", {}).get("initial", {}))
+        populations = self.analysis.get("disease_free", {}).get("initial", {})
+        ties = Ties.of(tables, {name: group for name, group in populations.items() if name not in self.model.names})
         self.formulas = Formulas(self.model, self.analysis, tables, ties)
         numbers = Numbers(self.model, self.analysis)
         samples = Samples(self.formulas, numbers, first)
