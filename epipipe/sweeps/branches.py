@@ -20,6 +20,7 @@ from epipipe.equilibria.stability import kind_of, stability_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 from epipipe.numerics.system import COMPLEX_STEP
 from epipipe.sweeps.thresholds import mesh
 
@@ -78,7 +79,7 @@ class Diagram:
             self.events = [event for cell in itertools.pairwise(sorted(self.nodes)) for event in self._bisect(*cell)]
             if is_exact or not (self._extend() or self._switch()):
                 return
-        raise NoAnswerError("the search does not settle on where the branches end")
+        raise NoAnswerError(phrase("the search does not settle on where the branches end"))
 
     def _switch(self) -> bool:
         """Where an eigenvalue is zero, a second branch leaves along its eigenvector: look for it on both sides."""
@@ -171,7 +172,7 @@ class Diagram:
                 if count == 0:
                     ends = self.problem.settled_states(self.problem.rows(value))
                     near += [Point(state, state, ()) for state in ends]
-                previous = self.nodes[value] = self.at(value, near, starts * (count % 12 == 0))
+                previous = self.nodes[value] = self.at(value, near, starts if count % 12 == 0 else 0)
 
     def _refine_near_misses(self) -> None:
         """Where a real part dips towards zero between nodes, two Hopf points could lie inside one cell."""
@@ -198,7 +199,7 @@ class Diagram:
             yield left, right
             return
         if len(self.nodes) > _MOST_NODES:
-            raise NoAnswerError("the number or the stability of the equilibria changes too often to follow")
+            raise NoAnswerError(phrase("the number or the stability of the equilibria changes too often to follow"))
         # Not the midpoint, which could be the very value of the bifurcation.
         middle = left + 0.4999 * (right - left)
         self.nodes[middle] = self.at(middle, [*self.nodes[left], *self.nodes[right]])
@@ -286,7 +287,11 @@ def transcritical(problem: EquilibriumProblem, value: float, r0: Callable[[float
     """
     rows, step = problem.rows(value), 1e-6 * abs(value)
     state = problem.reference.state(rows)[0]
-    if (r0(value - step) - 1) * (r0(value + step) - 1) > 0 or not problem.is_at_rest(problem.system, state, rows):
+    if (
+        not step
+        or (r0(value - step) - 1) * (r0(value + step) - 1) > 0
+        or not problem.is_at_rest(problem.system, state, rows)
+    ):
         return None
     jacobian = np.nan_to_num(problem.jacobian(state, rows))
     is_infected = np.isin(problem.moving, problem.infected)
@@ -302,5 +307,7 @@ def transcritical(problem: EquilibriumProblem, value: float, r0: Callable[[float
     w, v = w * np.sign(w[is_infected].sum()), np.where(is_infected, v * np.sign(v[is_infected].sum()), 0)
     terms = v[:, None] * problem.jacobian(state + 1j * COMPLEX_STEP * problem.lifted(w), rows).imag * w
     is_clear = len(critical) == 1 and abs(terms.sum()) > 1e-9 * np.abs(terms).sum()
-    direction = "undecided" if not is_clear else "backward" if terms.sum() > 0 else "forward"
+    direction = "undecided"
+    if is_clear:
+        direction = "backward" if terms.sum() > 0 else "forward"
     return {"type": "transcritical", "value": value, "direction": direction, "state": problem.named(state)}

@@ -13,10 +13,12 @@ from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model
 from epipipe.model.names import unused_name
+from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
-from epipipe.numerics.system import System, rows_of
+from epipipe.numerics.system import System
 from epipipe.sweeps.branches import Diagram, transcritical
+from epipipe.sweeps.second_opinion import check_r0
 from epipipe.sweeps.thresholds import admissible_range, find_thresholds
 from epipipe.threshold.reproduction import ReproductionNumber, reproduction_number
 
@@ -34,27 +36,34 @@ class SweepResult:
 
 def default_range(number: ReproductionNumber, scenario: Scenario, sensitivity: Mapping[str, float]) -> Ranges:
     """The parameter that moves R0 most among those that can bring it to 1, across that threshold."""
+    if not sensitivity:
+        return {}
     entries = (number.model.formula(text) for row in number.analysis["F"]["entries"] for text in row)
     in_new = {item.name for entry in entries for item in symbols_of(entry)}
     spans = {name: admissible_range(number, scenario, name) for name, index in sensitivity.items() if index}
-    # Of parameters that move R0 equally, a transmission rate is the one that a reader expects.
+    # Of rows that move R0 equally, a reader expects one that was typed as a number, and a transmission rate.
     ranked = [name for name, (low, high) in spans.items() if low < high]
-    ranked.sort(key=lambda name: (-round(abs(sensitivity[name]), 9), name not in in_new))
+    ranked.sort(key=lambda name: (-round(abs(sensitivity[name]), 9), name in scenario.derived, name not in in_new))
     for name in ranked[:6]:
-        value = float(scenario.values[name])
+        value = float(scenario.rows[name])
         if found := [x for x in find_thresholds(number, scenario, name, *spans[name])[""] if x * value > 0]:
             return {name: _widened(sorted([value, min(found, key=lambda x: abs(np.log(x / value)))]), *spans[name])}
-    return {name: _widened([float(scenario.values[name])] * 2, *spans[name]) for name in ranked[:1]}
+    return {name: _widened([float(scenario.rows[name])] * 2, *spans[name]) for name in ranked[:1]}
 
 
 def _widened(ends: list[float], low: float, high: float) -> tuple[float, float]:
     return max(float(f"{ends[0] - abs(ends[0]) / 2:.2g}"), low), min(float(f"{ends[1] + abs(ends[1]) / 2:.2g}"), high)
 
 
+def _largest(components: Array) -> Array:
+    largest: Array = components.max(axis=0, initial=0.0)
+    return largest
+
+
 def _r0_columns(number: ReproductionNumber, components: Array, taken: Ranges) -> Columns:
     name = unused_name("R0", taken)
     parts = {f"{name}[{key}]": row for key, row in zip(number.blocks, components, strict=True)}
-    return {name: components.max(axis=0, initial=0.0)} | (parts if len(parts) > 1 else {})
+    return {name: _largest(components)} | (parts if len(parts) > 1 else {})
 
 
 def r0_against(
@@ -63,7 +72,7 @@ def r0_against(
     """The table of R0 against one parameter, and the thresholds as `find_thresholds` gives them."""
     ((name, (low, high)),) = ranges.items()
     number, grid = reproduction_number(model, analysis), np.linspace(low, high, points)
-    table = {name: grid} | _r0_columns(number, number.components({**rows_of(scenario), name: grid}), ranges)
+    table = {name: grid} | _r0_columns(number, number.components(scenario.rows_with({name: grid})), ranges)
     return table, find_thresholds(number, scenario, name, low, high)
 
 
@@ -72,30 +81,75 @@ def sweep_one(
 ) -> SweepResult:
     summary: Json = {"format": 1, "parameters": list(ranges), "ranges": dict(ranges), "thresholds": [], "points": []}
     summary |= {"component_thresholds": {}, "branches": [], "equilibria": [], "equilibria_complete": False, "notes": []}
+    number = reproduction_number(model, analysis)
     if not ranges:
-        summary["notes"].append("No parameter moves R0 in this scenario, so nothing was swept.")
+        summary["notes"].append(_why_not_swept(number, scenario))
         return SweepResult(summary, {"R0": []})
     ((name, (low, high)),) = ranges.items()
-    table, thresholds = r0_against(model, analysis, scenario, ranges, points)
-    number, rows, grid = reproduction_number(model, analysis), rows_of(scenario), table[name]
-    summary |= {"thresholds": thresholds.pop(""), "component_thresholds": thresholds}
+    grid = np.linspace(low, high, points)
+    components = number.components(scenario.rows_with({name: grid}))
+    opinion = check_r0(number, scenario, {name: grid}, _largest(components))
+    summary |= opinion.to_json()
+    if opinion.has_failed:
+        components = np.full_like(components, np.nan)
+    else:
+        thresholds = find_thresholds(number, scenario, name, low, high)
+        summary |= {"thresholds": thresholds.pop(""), "component_thresholds": thresholds}
+        summary["notes"] += _jump_at_zero(number, scenario, name, grid, _largest(components))
+    table = {name: grid} | _r0_columns(number, components, ranges)
     if model.depends_on_time:
-        summary["notes"].append("The equations depend on time, so no equilibria were followed.")
+        summary["notes"].append(phrase("The equations depend on time, so no equilibria were followed."))
         return SweepResult(summary, table)
-    floor, ceiling = model.bounds[symbol(name)]
-    bounds = Bounds(Fraction(0) if low >= 0 else floor if floor is not None and floor < 0 else None, ceiling)
-    problem = EquilibriumProblem(System(model), number.reference, scenario, {name: bounds})
+    problem = EquilibriumProblem(System(model), number.reference, scenario, {name: _bounds(model, name, low)})
     crossings = [
-        transcritical(problem, x, lambda value: float(number({**rows, name: value}))) for x in summary["thresholds"]
+        transcritical(problem, x, lambda value: float(number(problem.rows(value)))) for x in summary["thresholds"]
     ]
     summary["points"] = [point for point in crossings if point]
+    return SweepResult(summary | _followed(problem, grid, summary, seconds), table)
+
+
+def _why_not_swept(number: ReproductionNumber, scenario: Scenario) -> str:
+    if number.undefined or np.isnan(number(scenario.rows_with({}))):
+        return phrase('This scenario has no R0, so no parameter was chosen to sweep. Name one under "sweeps".')
+    return phrase("No parameter moves R0 in this scenario, so nothing was swept.")
+
+
+def _jump_at_zero(number: ReproductionNumber, scenario: Scenario, name: str, grid: Array, r0: Array) -> list[str]:
+    """A value of exactly 0 can change the model's structure, as no beds or no births do."""
+    if grid[0] != 0 or number.is_slow:
+        return []
+    near, nearer = number(scenario.rows_with({name: grid[-1] * np.array([1e-9, 1e-12])}))
+    if not np.isclose(near, nearer, rtol=1e-3, atol=1e-9) or not abs(r0[0] - nearer) > 1e-2 * max(nearer, 1):
+        return []
+    return [
+        phrase(
+            "R0 jumps at {name} = 0: it is {there} there, and {beside} just above.",
+            name=name,
+            there=f"{r0[0]:.4g}",
+            beside=f"{round(nearer, 6):.4g}",
+        )
+    ]
+
+
+def _bounds(model: Model, name: str, low: float) -> Bounds:
+    """What the elimination may assume of the swept row. A range that the user gave may exceed an inferred share."""
+    floor, ceiling = model.bounds.get(symbol(name), Bounds())
+    if low >= 0:
+        return Bounds(Fraction(0), ceiling)
+    return Bounds(floor if floor is not None and floor < 0 else None, ceiling)
+
+
+def _followed(problem: EquilibriumProblem, grid: Array, summary: Json, seconds: float) -> Json:
+    """The keys that the branches of equilibria change in the summary: exactly if that can be done, else by a search."""
+    special = [value for values in summary["component_thresholds"].values() for value in values]
 
     def follow(is_exact: bool) -> Json:
-        diagram = Diagram(problem, low, high, [x for values in thresholds.values() for x in values], is_exact)
+        diagram = Diagram(problem, float(grid[0]), float(grid[-1]), special, is_exact)
         found = summary["points"] + diagram.bifurcations([point["value"] for point in summary["points"]])
+        stride = 1 + len(grid) // 25 if diagram.is_large else 1
         listed = [
             {"value": value} | diagram.described(point) | {"state": problem.named(point.state)}
-            for value in grid[:: 1 + len(grid) // 25 * diagram.is_large].tolist()
+            for value in grid[::stride].tolist()
             for point in diagram.near(value)
         ]
         is_complete = is_exact and problem.substitute.is_exact and not diagram.has_continuum
@@ -103,20 +157,20 @@ def sweep_one(
         return {"points": found, "branches": diagram.curves(), "equilibria": listed, "equilibria_complete": is_complete}
 
     outcome = within_budget(seconds, lambda: follow(True))
-    if isinstance(outcome, GaveUp):
-        summary["notes"].append(f"The branches come from a numerical search, which may miss some: {outcome.reason}.")
-        try:
-            outcome = follow(False)
-        except NoAnswerError as error:
-            summary["notes"] = [f"The equilibria were not followed: {error}."]
-            outcome = {}
-    return SweepResult(summary | outcome, table)
+    if not isinstance(outcome, GaveUp):
+        return outcome
+    try:
+        searched = follow(False)
+    except NoAnswerError as error:
+        return {"notes": [*summary["notes"], phrase("The equilibria were not followed: {reason}.", reason=error)]}
+    note = phrase("The branches come from a numerical search, which may miss some: {reason}.", reason=outcome.reason)
+    return searched | {"notes": [*summary["notes"], note]}
 
 
 def map_cells(model: Model, analysis: Json, scenario: Scenario, ranges: Ranges, points: int, cells: range) -> Array:
     """The components of R0 at some cells of the grid, counted row by row."""
     grid = {name: values[cells.start : cells.stop] for name, values in _plane(ranges, points).items()}
-    return reproduction_number(model, analysis).components({**rows_of(scenario), **grid})
+    return reproduction_number(model, analysis).components(scenario.rows_with(grid))
 
 
 def _plane(ranges: Ranges, points: int) -> dict[str, Array]:
@@ -130,21 +184,28 @@ def sweep_two(
     """The map of `components`, and the contour R0 = 1 with each vertex moved onto it."""
     import contourpy
 
-    number, rows, plane = reproduction_number(model, analysis), rows_of(scenario), _plane(ranges, points)
+    number, plane = reproduction_number(model, analysis), _plane(ranges, points)
+    opinion = check_r0(number, scenario, plane, _largest(components))
+    if opinion.has_failed:
+        components = np.full_like(components, np.nan)
+
+    def is_above_one(vertices: Array) -> Array:
+        return number(scenario.rows_with(dict(zip(ranges, vertices.T, strict=True)))) > 1
+
     x, y = (values.reshape(points, points) for values in plane.values())
-    r0 = np.ma.masked_invalid(components.max(axis=0, initial=0.0).reshape(points, points))
+    r0 = np.ma.masked_invalid(_largest(components).reshape(points, points))
     lines = contourpy.contour_generator(x, y, r0, line_type="Separate", corner_mask=False).lines(1.0)
     origin, step = np.array([x[0, 0], y[0, 0]]), np.array([x[1, 0] - x[0, 0], y[0, 1] - y[0, 0]])
     contour = []
     for line in lines:
         cell = np.round((np.asarray(line) - origin) / step, 9)
         ends = [origin + np.floor(cell) * step, origin + np.ceil(cell) * step]
-        above = number({**rows, **dict(zip(ranges, ends[0].T, strict=True))}) > 1
+        above = is_above_one(ends[0])
         for _ in range(14 if number.is_slow else 45):
             middle = (ends[0] + ends[1]) / 2
-            same = ((number({**rows, **dict(zip(ranges, middle.T, strict=True))}) > 1) == above)[:, None]
+            same = (is_above_one(middle) == above)[:, None]
             ends = [np.where(same, middle, ends[0]), np.where(same, ends[1], middle)]
         contour.append(((ends[0] + ends[1]) / 2).tolist())
     summary: Json = {"format": 1, "parameters": list(ranges), "ranges": dict(ranges), "thresholds": [], "points": []}
-    summary |= {"grid": points, "contour": contour, "notes": []}
+    summary |= {"grid": points, "contour": contour, "notes": []} | opinion.to_json()
     return SweepResult(summary, plane | _r0_columns(number, components, ranges))

@@ -15,7 +15,6 @@ from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
-from epipipe.numerics.system import rows_of
 from epipipe.threshold.reproduction import ReproductionNumber
 
 
@@ -37,19 +36,18 @@ def find_thresholds(
     number: ReproductionNumber, scenario: Scenario, name: str, low: float, high: float
 ) -> dict[str, list[float]]:
     """The thresholds of each component by its key, and those of R0 itself under the key ""."""
-    rows = rows_of(scenario)
     exact = [
         root
         for formula in number.formulas.values()
         for root in _exact_roots(formula, scenario, name)
         if low <= root <= high
     ]
-    nearby = rows[name] * np.geomspace(0.01, 100, 9 if number.is_slow else 200)
+    nearby = float(scenario.rows[name]) * np.geomspace(0.01, 100, 9 if number.is_slow else 200)
     grid = np.union1d(mesh(low, high, 24 if number.is_slow else 801), nearby[(nearby > low) & (nearby < high)])
     grid = np.union1d(grid, np.convolve(sorted(exact), [0.5, 0.5], "valid") if len(exact) > 1 else [])
 
     def components(value: float | Array) -> Array:
-        return number.components({**rows, name: value})
+        return number.components(scenario.rows_with({name: value}))
 
     def above_one(index: int, value: float) -> float:
         return float(components(value)[index]) - 1
@@ -81,9 +79,11 @@ def _bracketed_root(function: Callable[[float], float], low: float, high: float)
 def _exact_roots(formula: sp.Expr, scenario: Scenario, name: str) -> list[float]:
     """Where the formula is rational in the parameter, its roots: two may be closer than any grid."""
     variable = symbol(name)
+    fixed = {symbol(row): value for row, value in scenario.rows.items() if row != name}
+    followers = {symbol(row): following for row, following in scenario.followers([name]).items()}
     try:
         for power in (1, 2):
-            equation = Substitution({symbol(k): v for k, v in scenario.values.items() if k != name})(formula**power) - 1
+            equation = Substitution(fixed, followers)(formula**power) - 1
             ring = Ring([equation])
             if ring.generators == [variable]:
                 with flint.ctx.workprec(100):

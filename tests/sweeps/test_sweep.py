@@ -3,7 +3,7 @@ import pytest
 from support import CLOSED_SIR, bundled, load
 from zoo import ZOO, Specimen
 
-from epipipe.sweeps.sweep import default_range, map_cells, sweep_two
+from epipipe.sweeps.sweep import default_range, map_cells, sweep_one, sweep_two
 from epipipe.threshold.reproduction import reproduction_number
 
 
@@ -74,3 +74,57 @@ def test_the_contour_of_a_map_lies_on_r0_equal_to_one():
     (line,) = sweep_two(*arguments, map_cells(*arguments, range(81))).summary["contour"]
     protected = np.prod(1 - np.array(line), axis=1)
     assert 0.5 * 0.16667 * (1 - protected) / ((protected + 0.16667) * 0.299054) == pytest.approx(1, rel=1e-9)
+
+
+SIR = "S: L - beta*S*I - mu*S; I: beta*S*I - (gamma + mu)*I"
+
+
+def swept(study, name, low, high):
+    return sweep_one(study.model, study.analysis, study.scenario, {name: (low, high)}, 5, 60)
+
+
+def test_derived_rows_follow_a_swept_row_that_is_no_parameter():
+    study = load(Specimen(SIR, "I", "N0=500 mu=0.02 L=mu*N0 beta=0.001 gamma=0.1"))
+    sweep = swept(study, "N0", 0, 400)
+    assert sweep.table["R0"] == pytest.approx(np.linspace(0, 400, 5) * 0.001 / 0.12)
+    assert points(sweep.summary) == [("transcritical", near(120), "forward")]
+    assert sweep.summary["equilibria"][-1]["state"] == {"S": near(120), "I": near(0.02 * 280 / 0.12)}
+    assert study.sweep("mu", 0.01, 1)["thresholds"] == [near(0.4)]
+    arguments = (study.model, study.analysis, study.scenario, {"N0": (100, 900), "mu": (0.01, 1)}, 5)
+    (line,) = sweep_two(*arguments, map_cells(*arguments, range(25))).summary["contour"]
+    assert [0.001 * size / (0.1 + mu) for size, mu in line] == pytest.approx([1] * len(line))
+
+
+def test_a_row_r0_that_fixes_beta_can_be_swept():
+    study = load(Specimen(SIR, "I", "R0=3 mu=0.02 L=10 gamma=0.1 beta=R0*mu*(gamma+mu)/L"))
+    sweep = swept(study, "R0", 0.5, 2.5)
+    assert sweep.table["R0_"] == pytest.approx(sweep.table["R0"])
+    assert sweep.summary["thresholds"] == [near(1)]
+    assert study.sweep("gamma", 0.01, 5)["thresholds"] == []
+
+
+def test_r0_may_jump_at_an_end_that_is_zero():
+    beds = Specimen(f"{SIR} - c*b*I/(b + I)", "I", "L=10 mu=0.01 beta=0.0003 gamma=0.09 c=0.4 b=5")
+    sweep = swept(load(beds), "b", 0, 10)
+    assert sweep.table["R0"] == pytest.approx([3, 0.6, 0.6, 0.6, 0.6])
+    assert sweep.summary["thresholds"] == []
+    assert "it is 3 there, and 0.6 just above" in sweep.summary["notes"][0]
+
+
+def test_a_model_with_no_r0_is_swept_for_its_equilibria():
+    study = load(Specimen(SIR.replace("S*I", "S*sqrt(I)"), "I", "L=10 mu=0.01 beta=0.003 gamma=0.09"))
+    sweep = swept(study, "beta", 0.001, 0.005)
+    assert np.isnan(sweep.table["R0"]).all()
+    assert [finding["code"] for finding in sweep.summary["findings"]] == ["r0_undefined"]
+    state = sweep.summary["equilibria"][-1]["state"]
+    assert 0.005 * state["S"] == near(0.1 * np.sqrt(state["I"]))
+    arguments = (study.model, study.analysis, study.scenario, {"L": (1, 9), "mu": (0.01, 1)}, 3)
+    assert sweep_two(*arguments, map_cells(*arguments, range(9))).summary["contour"] == []
+
+
+def test_a_map_that_fails_its_second_opinion_gives_no_number():
+    study = load(ZOO["sir"])
+    arguments = (study.model, study.analysis, study.scenario, {"beta": (0, 0.001), "mu": (0.01, 1)}, 3)
+    sweep = sweep_two(*arguments, 1.1 * map_cells(*arguments, range(9)))
+    assert np.isnan(sweep.table["R0"]).all()
+    assert (sweep.summary["contour"], sweep.summary["checks"][0]["status"]) == ([], "failed")
