@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -55,6 +56,8 @@ class Selection:
     def how_to_choose(self, rows: Sequence[int]) -> str:
         """The mend for rows that share a time: the column that tells them apart, if there is one."""
         wanted, last = set(rows), max(rows)
+        if len(wanted) == 1 and not self.time_header:
+            return "Keep one column for each time, with its year if there are several."
         lines = itertools.takewhile(lambda line: line[0] <= last, self.table)
         cells = [trimmed(line) + [""] * len(self.table.header) for row, line in lines if row in wanted]
         choices = []
@@ -79,8 +82,9 @@ class Selection:
 
 @lru_cache(maxsize=100_000)
 def _key(text: str) -> str:
-    """Letter case, spaces and underscores do not tell two names apart."""
-    return " ".join(_label(text).replace("_", " ").split()).casefold()
+    """Letter case, spaces, underscores and a closing full stop do not tell two names apart."""
+    plain = unicodedata.normalize("NFKC", _label(text)).replace("_", " ")
+    return " ".join(plain.split()).casefold().removesuffix(".")
 
 
 def _some(values: Sequence[str]) -> str:
@@ -104,7 +108,10 @@ def select(path: Path, fit: Fit, remarks: Remarks) -> Selection:
     table = find_table(_contents(path), path, is_header, described, remarks)
     if next(iter(table), None) is None:
         raise InputError(f"{path}: has a header and no rows. Add the data below it.")
-    return _long(table, fit) if is_long(table.header) else _across(table, fit)
+    if is_long(table.header):
+        return _long(table, fit)
+    _check_times_across(table, remarks)
+    return _across(table, fit)
 
 
 def _contents(path: Path) -> bytes:
@@ -120,13 +127,29 @@ def _contents(path: Path) -> bytes:
 
 def _times_in(header: list[str]) -> list[int]:
     """The columns that are headed by a time, or else by a run of rising numbers."""
-    numbered = [index for index, name in enumerate(header) if re.fullmatch(r"[0-9]{1,4}(\.[0-9]+)?", name)]
+    numbered = [index for index, name in enumerate(header) if re.fullmatch(r"[0-9]{1,5}(\.[0-9]+)?", name)]
     timed = [index for index, name in enumerate(header) if len(name) < 60 and looks_like_time(name)]
     if len(timed) > 1 and len(timed) >= len(numbered):
         return timed
     numbers = [float(header[index]) for index in numbered]
     rises = [after > before for before, after in itertools.pairwise(numbers)]
     return numbered if len(numbers) > 2 and rises.count(False) <= 1 else []
+
+
+def _check_times_across(table: Stream, remarks: Remarks) -> None:
+    times = _times_in(table.header)
+    if all(re.fullmatch("[0-9.]+", table.header[index]) for index in times):
+        # Under a header that was not understood, a row of rising counts would pass for one.
+        for row, cells in itertools.islice(table.lines(), table.header_row - 1):
+            above = [cells[index].strip() for index in times if index < len(cells)]
+            if len(above) == len(times) and all(above) and len(set(above)) > 1:
+                raise InputError(
+                    f"{table.at(row)}: {quoted(above[0])} is no time. "
+                    "Write the times across the top like 12, 2020-03-22, 2020-W03 or Mar 2020."
+                )
+    between = sorted(set(range(times[0], times[-1])) - set(times))
+    if names := [table.header[index] for index in between if table.header[index]]:
+        remarks.notices.append(f"{table.source}: among the times, these columns were left out: {_some(names)}.")
 
 
 def _columns(table: Stream, names: Sequence[str], key: str) -> list[int]:
@@ -248,7 +271,7 @@ def _across(table: Stream, fit: Fit) -> Selection:
     for name, lines in zip(fit.observe, found, strict=True):
         if not lines:
             words = [label for label in labels if re.search(r"[^\W\d]", label)]
-            mend = suggestion(name, words) or f' The rows are called {_some(words)}. Check "observe" in study.yaml.'
+            mend = suggestion(name, words) or f' Under "observe" in study.yaml, name a row: {_some(words or [""])}.'
             raise InputError(f"{table.source}: there is no row {quoted(name)}.{mend}")
         if len(lines) > most:
             raise InputError(f'{table.source}: over {limits.DATA_FILE_ROWS:,} cells are kept. Narrow "where".')

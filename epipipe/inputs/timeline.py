@@ -140,10 +140,8 @@ class _Reader:
                     'its times could be calendar years. If they are, call the column "year". '
                     'If not, set "start" under "fit" in study.yaml.'
                 )
-        is_serial = (
-            re.search("date|tanggal|tgl", self.header, re.IGNORECASE) and 20_000 < min(whole) <= max(whole) < 70_000
-        )
-        if is_serial and not start_is_plain:
+        may_be_dates = not self.header or re.search("date|tanggal|tgl", self.header, re.IGNORECASE)
+        if may_be_dates and min(whole) > 20_000 and max(whole) < 70_000 and not start_is_plain:
             self.notice("its numbers were read as a spreadsheet's dates, which count days from 1900.")
             return self.dated(_serial_date)
         if self.named in ("week", "month", "quarter") or (self.named and is_kind(self.header)):

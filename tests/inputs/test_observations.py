@@ -161,7 +161,7 @@ PLACES = 'place,date,cases\nA,1,1\nA,2,2\n"Korea, South",1,10\n"Korea, South",2,
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [
-        ({"where": {"Place": "korea, south"}}, [10, 20]),
+        ({"where": {"Place": "Ｋorea, south."}}, [10, 20]),
         ({"where": {"place": ["A", "Korea, South"]}}, [11, 22]),
         ({"sum_over": "place"}, [111, None]),
     ],
@@ -180,6 +180,7 @@ def test_places_are_chosen_or_summed(tmp_path, settings, expected):
         ("date,cases\n" + "".join(f"{day},x{day}\n" for day in range(200)), {}, "200 times"),
         ("date,cases\n1,987\n2,1.176\n", {}, "decimals or thousands"),
         ("date,cases\n1,987\n2,1.17\n", {}, "may have marked thousands"),
+        ("place,d1,d2,d3\nA,1,2,3\ncases,4,5,6\n", {"time": "header"}, 'row 1: "d1" is no time'),
         ("place,Jan,,Feb,\ncases,1,2,3,4\n", {"time": "header"}, "one column for each time"),
     ],
 )
