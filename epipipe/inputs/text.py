@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL = re.compile("[\0-\x08\x0b\x0e-\x1f\x7f]")
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"]
 _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
 
@@ -43,8 +44,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path, remarks: Remarks) -> str:
-    """The text, with plain line ends and plain spaces."""
+def decode(data: bytes, path: Path, remarks: Remarks, control: str = "") -> str:
+    """The text, with plain line ends and plain spaces. A control character is a fault, or is replaced by `control`."""
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
@@ -56,8 +57,10 @@ def decode(data: bytes, path: Path, remarks: Remarks) -> str:
             f"{path}: not UTF-8, so it was read as code page {encoding}. If letters look wrong, save it as UTF-8."
         )
     text = re.sub("\r\r\n|\r\n?|[\x85\u2028\u2029]", "\n", text.replace("\ufeff", "").rstrip("\x1a\0"))
-    if control := re.search("[\0-\x08\x0b\x0e-\x1f\x7f]", text):
-        line = text.count("\n", 0, control.start()) + 1
+    if control:
+        text = _CONTROL.sub(control, text)
+    if found := _CONTROL.search(text):
+        line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"{path}, line {line}: holds a control character. Save the file as plain UTF-8 text.")
     return re.sub("[\xa0\u2000-\u200a\u202f\u3000\x0c]", " ", text)
 

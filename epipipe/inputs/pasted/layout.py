@@ -13,7 +13,7 @@ _WORD = re.compile("[█■〖ⅆ\U0001d434-\U0001d467\U0001d6e2-\U0001d71b]")
 _JOINING_WORDS = "where|with|and|dengan|dan|dimana|di mana"
 _INNER_CASES = re.compile(r"(?<==)[ &\n]{0,20}\\begin\{d?cases\}(.{0,2000}?)\\end\{d?cases\}", re.DOTALL)
 _LATEX_LAYOUT = [
-    (r"(\\left\s*)?\\(\{|lbrace)\s*(?=\\begin)", ""),
+    (r"((\\left\s*)?\\(\{|lbrace)|\\left\s*\.)\s*(?=\\begin)", ""),
     (r"\\begin\{(array|alignat\*?|alignedat|IEEEeqnarray\*?)\}(\[\w\])?\s*\{([^{}]|\{[^{}]*\})*\}", ROW_END),
     (r"\\begin\{\w+\*?\}(\[[tbc]\])?|\\\\\*?(\[[-\d.]+ ?[a-z]{2}\])?|\\cr\b|\\newline\b", ROW_END),
     (r"\\end\{\w+\*?\}(\s*\\right\s*(\.|\\\}|\\rbrace))?|\\eqno", "   "),

@@ -1,0 +1,98 @@
+"""Find the formulas of a paper: those set off as mathematics, and plain lines that are equations."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from epipipe.inputs.paper.source import without_styles
+from epipipe.inputs.pasted.layout import cleaned
+from epipipe.inputs.pasted.statements import Statement, statements_of
+from epipipe.model import limits
+from epipipe.model.letters import GREEK_NAMES
+
+_ENVIRONMENTS = "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|IEEEeqnarray|aligned|cases|split"
+_OPENING = re.compile(rf"\$\$|(?<!\\)\\\[|\\begin\{{((?:{_ENVIRONMENTS})\*?)\}}|(?<!\\)\$|\\\(")
+_CLOSING = {"$$": "$$", "\\[": "\\]", "$": "$", "\\(": "\\)"}
+_D = "[d𝑑ⅆ]"
+# A fraction that a PDF's text has on two lines, or with no bar.
+_STACKED = re.compile(rf"(?m)^( *{_D} ?\w{{1,12}}(?: ?\([t𝑡]\))?)(\s{{1,9}}){_D}[t𝑡](?=\s{{0,9}}=)")
+# A long equation that goes on in a display of its own.
+_GOING_ON = re.compile(r"\\displaystyle (?:\\q?quad|[\s&])*([-+−][^=]*)")
+_SIGNS = tuple("+-−–*×")
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The statements of one display. Lines count from 1."""
+
+    first: int
+    last: int
+    statements: tuple[Statement, ...]
+    in_prose: bool
+
+
+def is_prose(line: str) -> bool:
+    words = re.findall(r"(?<![\\\w{*])[A-Za-z][a-z]{3,}(?![\w*(])", line[:2000])
+    return sum(word not in GREEK_NAMES for word in words) >= 3
+
+
+def formulas_of(text: str) -> list[Formula]:
+    lines = text.split("\n")
+    formulas: list[Formula] = []
+    for first, display, is_inline in _displays(text):
+        going_on = _GOING_ON.fullmatch(display) if formulas and formulas[-1].statements else None
+        if going_on and not any(re.search("[a-z]", line) for line in lines[formulas[-1].last : first - 1][:9]):
+            *earlier, last = formulas[-1].statements
+            whole = (*earlier, replace(last, right=f"{last.right} {going_on[1]}"))
+            formulas[-1] = replace(formulas[-1], statements=whole, last=first + display.count("\n"))
+        elif "=" in display or "<-" in display:
+            statements = statements_of(cleaned(display))
+            placed = tuple(replace(item, line=first + item.line) for item in statements)
+            formulas.append(
+                Formula(first, first + display.count("\n"), placed, is_inline and is_prose(lines[first - 1]))
+            )
+    return formulas
+
+
+def _displays(text: str) -> Iterator[tuple[int, str, bool]]:
+    """Each stretch of mathematics, with its first line and whether it stands within a line."""
+    position, line, searched = 0, 1, 0
+    while opening := _OPENING.search(text, searched):
+        closing = f"\\end{{{opening[1]}}}" if opening[1] else _CLOSING[opening[0]]
+        is_inline = closing in ("$", "\\)")
+        end = text.find(closing, opening.end(), opening.end() + (2000 if is_inline else limits.EXPRESSION_LENGTH))
+        inside = text[opening.end() : max(end, 0)]
+        # Pandoc writes a plain square bracket as \[, and a dollar sign may be money.
+        is_bracket = opening[0] == "\\[" and "=" not in inside
+        if end < 0 or is_bracket or (is_inline and "\n\n" in inside):
+            searched = opening.end()
+            continue
+        before = text[position : opening.start()]
+        yield from _plain_displays(before, line)
+        line += before.count("\n")
+        position = searched = end + len(closing)
+        # The signs that open and close it mark the text as LaTeX, even where it has no command.
+        yield line, text[opening.start() : position] if opening[1] else f"\\displaystyle {inside}", is_inline
+        line += inside.count("\n")
+    yield from _plain_displays(text[position:], line)
+
+
+def _plain_displays(text: str, first: int) -> Iterator[tuple[int, str, bool]]:
+    joined = _STACKED.sub(lambda found: f"{found[1]}/dt" + "\n" * found[2].count("\n"), text)
+    joined = re.sub(r"(?<=/dt)(\n+) *(=.*)", r" \2\1", joined)
+    run: list[str] = []
+    for number, whole in enumerate([*joined.split("\n"), "end"], first):
+        line = without_styles(whole[: limits.EXPRESSION_LENGTH]).replace("\t", "   ").strip("|{⎧⎨⎩⎪ ")
+        line = re.sub(r"\\([\[\]_])", r"\1", line).replace("|", "  ")
+        previous = next((earlier for earlier in reversed(run[-3:]) if earlier), "")
+        is_equation = "=" in line or "<-" in line
+        goes_on = bool(previous) and (not line or line.startswith(_SIGNS) or previous.endswith(_SIGNS))
+        is_bullet = line.startswith("-") and (":" in line or not line.strip("- "))
+        if (is_equation or (goes_on and not is_bullet)) and not is_prose(line):
+            run.append(line)
+        elif run and run[-1] and len(line) < 30 and not re.search("[a-z]{3}|^-", line):
+            # Perhaps a denominator, or the equation's number. It must not be lost without a word.
+            run.append(f"; {line}")
+        elif run:
+            yield number - len(run), "\n".join(run).rstrip(), False
+            run = []
