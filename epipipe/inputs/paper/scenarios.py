@@ -1,0 +1,85 @@
+"""Put a paper's columns of values, and those in its sentences, together as scenarios."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from epipipe.inputs.columns import is_header
+from epipipe.inputs.paper.columns import Column
+from epipipe.inputs.paper.values import Printed, Value, decimal_mark_of, value_of
+from epipipe.model import limits
+from epipipe.model.names import listed, quoted
+
+
+@dataclass
+class Scenarios:
+    """Each label's values. `notes` say what was assumed, and what could not be read."""
+
+    values: dict[str, dict[str, Value]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def scenarios_of(columns: Sequence[Column], stated: Mapping[str, list[Printed]], rows: Sequence[str]) -> Scenarios:
+    columns = [column for column in columns if column.cells.keys() & rows][: limits.SCENARIOS]
+    in_tables = [cell for column in columns for cell in column.cells.values()]
+    mark = decimal_mark_of(in_tables) or decimal_mark_of(cell for cells in stated.values() for cell in cells)
+    # A column whose rows no other column has, such as one of initial values, holds for every scenario.
+    rivals = [
+        column
+        for column in columns
+        if any(other is not column and other.cells.keys() & column.cells.keys() & set(rows) for other in columns)
+    ]
+    result = Scenarios()
+    for column in rivals or [Column(-1, "", "", {})]:
+        label = _label(column, rivals, result)
+        others = [other for other in columns if other.table != column.table or other not in rivals]
+        result.values[label] = {}
+        for name in rows:
+            cells = [column.cells[name]] if name in column.cells else [c.cells[name] for c in others if name in c.cells]
+            value = _agreed(name, [value_of(cell, mark) for cell in cells or stated.get(name, [])], result.notes)
+            if value is None:
+                continue
+            result.values[label][name] = value
+            if not cells:
+                result.notes.append(
+                    f"line {value.printed.line}: {name} = {value.printed.text} was taken from the text."
+                )
+            elif name not in column.cells and any(name in other.cells for other in rivals):
+                result.notes.append(f"line {value.printed.line}: {quoted(label)} has no {name}, and took it from here.")
+    result.notes += _other_values(result, stated, {name for column in columns for name in column.cells}, mark)
+    return result
+
+
+def _label(column: Column, rivals: Sequence[Column], result: Scenarios) -> str:
+    if not rivals:
+        return "value"
+    is_shared = sum(other.label == column.label for other in rivals) > 1
+    label = f"{column.table_name} {column.label}".strip() if is_shared or not column.label else column.label
+    label = label[:50].lstrip("=+-@' ")
+    if not label or label in result.values or is_header([label, "value"]) or label.replace(".", "").isdigit():
+        label = f"scenario {len(result.values) + 1}"
+    return label
+
+
+def _agreed(name: str, values: list[Value], notes: list[str]) -> Value | None:
+    """The one value that the paper gives. Among several, none is chosen."""
+    numbers = {value.number: value for value in reversed(values)}
+    if len(numbers) > 1:
+        shown = listed(
+            f"{quoted(value.printed.text)} (line {value.printed.line})" for value in [*numbers.values()][::-1][:8]
+        )
+        notes.append(f"{name} has several values, and none was chosen: {shown}.")
+        return None
+    if values and values[0].doubt:
+        notes.append(f"line {values[0].printed.line}: for {name}, {values[0].doubt}.")
+    return values[0] if values and values[0].number is not None else None
+
+
+def _other_values(result: Scenarios, stated: Mapping[str, list[Printed]], tabulated: set[str], mark: str) -> list[str]:
+    notes = []
+    for name, cells in stated.items():
+        taken = {values[name].number for values in result.values.values() if name in values}
+        others = [cell for cell in cells if value_of(cell, mark).number not in taken]
+        if others and (taken or name in tabulated):
+            shown = listed(f"{quoted(cell.text)} (line {cell.line})" for cell in others[:5])
+            notes.append(f"The text also gives {name} as {shown}. That is in no scenario.")
+    return notes
