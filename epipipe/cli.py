@@ -89,12 +89,21 @@ def import_sbml(
     study_dir: Path,
     infected: Annotated[str | None, typer.Option(help='The infected compartments, such as E,I. "" means none.')] = None,
     until: Annotated[float | None, typer.Option(help="The end time of the simulation.")] = None,
+    system: Annotated[int | None, typer.Option(help="Which of a paper's systems of equations, from 1.")] = None,
 ) -> None:
-    """Turn an SBML file into a study folder. No file is overwritten."""
-    from epipipe.stages.exchange import import_study
+    """Turn a paper (.tex, .md, .txt, .docx) or an SBML file into a study folder. No file is overwritten."""
+    from epipipe.stages.import_paper import import_paper, is_paper
 
-    for line in import_study(file, study_dir, infected, until):
-        print(line)
+    if is_paper(file):
+        lines = import_paper(file, study_dir, system, infected, until)
+    elif system is not None:
+        raise InputError("--system is for a paper. An SBML file holds one system: leave it out.")
+    else:
+        from epipipe.stages.exchange import import_study
+
+        lines = import_study(file, study_dir, infected, until)
+    for line in lines:
+        terminal.say(line)
 
 
 @app.command()
