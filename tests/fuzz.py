@@ -28,11 +28,14 @@ import test_pasted  # noqa: E402
 
 SECONDS_EACH = 10
 BYTES = 2_000_000_000
+WORDS = r"""
+\frac \left( \right) \sqrt \tilde \begin{cases} \end{cases} \begin{align} \end{align} \\ $$ \tag{1} \over
+\text{ \dot \begin{tabular}{ll} \end{tabular} \multicolumn{2}{c}{ \newcommand{\x}{\x\x} <table> <tr> <td>
+exp( log( max( piecewise( f( T(I) (t) (0) (2.1) ^* e^ 1e300 9^9 1/0 := <- ... dS/dt y(1) dy[0] return
+"""
 PIECES = [
     *"abeSIRNtdβμ𝛽ⅆ+-−*/^_()[]{},.;:'=<>&|#%$@~!\\\"0129²₁̃█┤√… \t\n",
-    *[r"\frac", r"\left(", r"\right)", r"\sqrt", r"\tilde", r"\begin{cases}", r"\end{cases}", r"\begin{align}", r"\end{align}", r"\\", r"$$", r"\tag{1}", r"\over"],
-    *[r"\text{", r"\dot", r"\begin{tabular}{ll}", r"\end{tabular}", r"\multicolumn{2}{c}{", r"\newcommand{\x}{\x\x}", r"<table>", r"<tr>", r"<td>"],
-    *["exp(", "log(", "max(", "piecewise(", "f(", "T(I)", "(t)", "(0)", "(2.1)", "^*", "e^", "1e300", "9^9", "1/0", ":=", "<-", "...", "dS/dt", "y(1)", "dy[0]", "return"],
+    *WORDS.split(),
     *["   ", "\n\n", " = ", "diff(S(t), t)", "N = S + I", "list(c(", "0,5", "1.234", "| ", "lambda x: "],
 ]
 
@@ -109,7 +112,7 @@ def main(name, seconds="600", seed="0"):
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         slowest = max(slowest, time.process_time() - started)
     print(
-        f"{name}: {count} inputs in {time.process_time():.0f} s of CPU, the slowest {slowest:.2f} s. {len(failures)} failures."
+        f"{name}: {count} inputs in {time.process_time():.0f} s of CPU, slowest {slowest:.2f} s, {len(failures)} failed"
     )
     return 1 if failures else 0
 

@@ -261,10 +261,8 @@ class _Reader:
             self.fault(totals[0][1].place, f"{totals[0][0]} is also a definition. Rename or remove one of them.")
         infected = self.known(file.infected or [], "infected", self.compartments, "a compartment")
         uninfected = [name for name in self.compartments if symbol(name) not in infected]
-        given = {
-            "new_infections": self.by_compartment("new_infections", [item.name for item in infected], "infected"),
-            "disease_free": self.by_compartment("disease_free", uninfected, "an uninfected compartment"),
-        }
+        new_infections = self.by_compartment("new_infections", [item.name for item in infected], "infected")
+        disease_free = self.by_compartment("disease_free", uninfected, "an uninfected compartment")
         total = None if file.total is None else self.expression(file.total, "total")
         period = None if file.period is None else self.expression(file.period, "period")
         if definitions is None or not self.small_enough(definitions):
@@ -274,7 +272,7 @@ class _Reader:
         bounds = {item: declared[item.name] for item in mentioned if item.name in declared}
         model = Model(
             {compartment: tuple(items) for compartment, items in terms.items()},
-            tuple(infected), bounds, definitions, tuple(flows), total=total, period=period, **given,
+            tuple(infected), bounds, definitions, tuple(flows), new_infections, disease_free, total, period,
         )  # fmt: skip
         self.check_meaning(model)
         for name, rate in [] if self.remarks.faults else stated:

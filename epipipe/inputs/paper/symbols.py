@@ -60,7 +60,7 @@ def symbols_in(text: str, known: Collection[str]) -> list[str]:
 
 
 def _parts(word: str, spellings: Collection[str]) -> list[str]:
-    parts = []
+    parts: list[str] = []
     while word:
         found = _SYMBOL.match(word)
         if not found:
