@@ -1,104 +1,184 @@
-"""What a model predicts for each data column, with exact gradients from the sensitivity equations."""
+"""What a model predicts for each data column, and how that changes with the estimates."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
 from epipipe.inputs.settings import Observed
 from epipipe.model.calculus import derivative, symbols_of
+from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Compiled
-from epipipe.model.model import Model
+from epipipe.model.model import Bounds, Model
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
-from epipipe.numerics.integration import Rates, absolute_tolerances, along_time, solve
-from epipipe.numerics.system import Rows, System, rows_of
+from epipipe.numerics.integration import absolute_tolerances, along_time, longest_step, stretches
+from epipipe.numerics.regrowth import can_grow_unseen
+from epipipe.numerics.solvers import Accuracy, Method, advance
+from epipipe.numerics.system import COMPLEX_STEP, Rows, System
+from epipipe.trajectories.opinion import Problem
+from epipipe.trajectories.variation import FollowerBounds, Variation
 
 _TOLERANCE = 1e-9
+# As a share of the largest initial value, the size below which the sensitivity equations lose their accuracy.
+_SMALLEST_FOLLOWED = 1e-11
+_DIFFERENCE_STEP = 1e-4
+
+
+def _slope_name(row: str, estimated: str) -> str:
+    return f"d {row}/d {estimated}"
 
 
 class Predictor:
-    """An incidence gets a compartment of its own that adds it up. Sensitivities are to the `estimated` rows."""
+    """An incidence gets a compartment of its own that adds it up. Gradients are in the `estimated` rows.
+
+    They come from the sensitivity equations. Those see neither a jump that moves nor a deep trough, and there the
+    gradients are differences of whole runs.
+    """
 
     def __init__(
         self, model: Model, scenario: Scenario, observe: Mapping[str, Observed], estimated: Sequence[str]
     ) -> None:
-        self.system, self.estimated, self.rows = System(model), list(estimated), rows_of(scenario)
+        self.scenario, self.estimated = scenario, list(estimated)
         self.is_incidence = [entry.incidence is not None for entry in observe.values()]
-        rates = dict(model.equations)
-        measures: list[sp.Expr] = []
+        self.follower_bounds = FollowerBounds(model, scenario, self.estimated)
+        terms = {name: (rate,) for name, rate in model.equations.items()}
+        self.initial_rows = [f"{name}(0)" for name in terms]
+        self.measures: list[sp.Expr] = []
         for entry in observe.values():
             measure = model.resolve(
                 model.formula(entry.reporting) * model.formula(entry.expression or entry.incidence or "")
             )
             if entry.incidence is not None:
-                total = sp.Symbol(f"incidence {len(measures)}")
-                rates[total], measure = measure, total
-            measures.append(measure)
-        # Once the schedule has set a parameter, its estimated value no longer acts: `acting` is then 0.
-        acting = {name: sp.Symbol(f"acting {name}") for name in estimated}
-        self.schedule = {
-            time: {**changes, **{f"acting {name}": 0.0 for name in changes if name in acting}}
-            for time, changes in scenario.schedule.items()
+                total = symbol(f"incidence {len(self.measures)}")
+                terms[total], measure = (measure,), total
+            self.measures.append(measure)
+        bounds = dict.fromkeys(map(symbol, scenario.values), Bounds())
+        self.system = System(replace(model, terms=terms, bounds=bounds, flows=()))
+        followers = scenario.followers(estimated)
+        self.moved = {
+            name: [name, *(row for row, formula in followers.items() if symbol(name) in symbols_of(formula))]
+            for name in estimated
         }
-        self.rows |= {f"acting {name}": 1.0 for name in acting}
-        self.inputs = [*scenario.values, *(f"acting {name}" for name in acting)]
-        slopes = {name: {state: sp.Symbol(f"d {state}/d {name}") for state in rates} for name in estimated}
-
-        def with_gradient(expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
-            return [*expressions] + [
-                sp.Add(*(derivative(e, x) * slopes[name][x] for x in rates if x in symbols_of(e)))
-                + acting[name] * derivative(e, symbol(name))
-                for name in estimated
-                for e in expressions
-            ]
-
-        arguments = [
-            TIME,
-            *rates,
-            *(s for row in slopes.values() for s in row.values()),
-            *map(symbol, scenario.values),
-            *acting.values(),
-        ]
-        self.size = len(rates)
-        self._rates = Compiled(with_gradient(list(rates.values())), arguments)
-        self._measures = Compiled(with_gradient(measures), arguments)
+        conditions = set().union(*(rate.atoms(sp.core.relational.Relational) for (rate,) in terms.values()))
+        in_conditions = {item.name for condition in conditions for item in symbols_of(condition)}
+        self.has_moving_jump = bool(self.system.state_switches or in_conditions & {*estimated, *followers})
 
     def __call__(self, values: Array, times: Array) -> tuple[Array, Array]:
         """Predictions by column and time, and their gradients by parameter, column and time.
 
         An incidence is summed since the time before, and for the first time since 0.
         """
-        rows = self.rows | dict(zip(self.estimated, values.tolist(), strict=True))
-        names = self.system.names
-        start = np.zeros((1 + len(values), self.size))
-        start[0, : len(names)] = [rows[f"{name}(0)"] for name in names]
-        for position, name in enumerate(self.estimated, 1):
-            if name.endswith("(0)"):
-                start[position, names.index(name.removesuffix("(0)"))] = 1
-        floor = np.maximum(
-            absolute_tolerances(self.system, start[0, : len(names)], _TOLERANCE), 1e-18 * np.abs(start[0]).max()
-        )
-        absolute = np.resize(np.append(floor, [floor.min()] * (self.size - len(names))), start.shape)
-        absolute[1:] = (
-            1e3
-            * np.maximum(absolute[1:], 1e-14 * np.abs(start[0]).max())
-            / np.where(values != 0, np.abs(values), 1)[:, None]
-        )
+        variation = self._with_slopes(values)
+        if not self.follower_bounds.hold(variation.rows):
+            raise ComputationError("a row that follows the estimates leaves its bounds. Narrow the estimates' bounds.")
+        if not self.has_moving_jump:
+            with contextlib.suppress(ComputationError):
+                found = self._by_sensitivities(variation, values, times)
+                if found is not None:
+                    return found[0], found[1:]
+        return self._by_differences(values, times)
 
-        def functions(current: Rows) -> tuple[Rates, None]:
-            inputs: list[Any] = [current[name] for name in self.inputs]
-            return (lambda t, x: self._rates.scalars(t, *x.tolist(), *inputs)), None
+    def problem(self, values: Array) -> Problem:
+        variation = Variation.of(self.scenario, dict(zip(self.estimated, values.tolist(), strict=True)))
+        start = np.zeros(len(self.system.names))
+        start[: len(self.initial_rows)] = [variation.rows[row] for row in self.initial_rows]
+        return Problem(self.system, variation.rows, variation.schedule, start)
 
+    def means(self, values: Array, times: Array, tolerance: float = 1e-11, method: Method = Method.LSODA) -> Array:
+        """The predictions alone, from the integrator that simulations use."""
+        problem, grid = self.problem(values), np.append(0.0, times)
+        states = problem.solve(np.unique(grid), tolerance, method)[np.searchsorted(np.unique(grid), grid)]
+        parameters = self.system.parameters(along_time(problem.rows, problem.schedule, grid))
+        return self._per_row(self._plain_measures(grid, *states.T, *parameters))
+
+    def _per_row(self, measured: Array) -> Array:
+        return np.where(np.array(self.is_incidence)[:, None], np.diff(measured), measured[..., 1:])
+
+    @cached_property
+    def _plain_measures(self) -> Compiled:
+        return self.system.compile(self.measures)
+
+    def _by_differences(self, values: Array, times: Array) -> tuple[Array, Array]:
+        means, gradients = self.means(values, times), []
+        for value, direction in zip(values, np.eye(len(values)), strict=True):
+            step = _DIFFERENCE_STEP * (abs(value) or _DIFFERENCE_STEP)
+            above = self.means(values + step * direction, times)
+            if value == 0:
+                gradients.append((above - means) / step)
+            else:
+                gradients.append((above - self.means(values - step * direction, times)) / (2 * step))
+        return means, np.array(gradients)
+
+    def _with_slopes(self, values: Array) -> Variation:
+        """The rows, and the derivative of each moved one. That is 0 from when the schedule sets it to a number."""
+        stepped = values[:, None] + 1j * COMPLEX_STEP * np.eye(len(values))
+        variation = Variation.of(self.scenario, dict(zip(self.estimated, stepped, strict=True)))
+
+        def split(rows: Rows) -> dict[str, float]:
+            parts = {row: float(np.ravel(value)[0].real) for row, value in rows.items()}
+            for index, (name, moved) in enumerate(self.moved.items()):
+                for row in rows.keys() & moved:
+                    slope = rows[row][index].imag / COMPLEX_STEP if np.ndim(rows[row]) else 0.0
+                    parts[_slope_name(row, name)] = float(slope)
+            return parts
+
+        return Variation(split(variation.rows), {time: split(some) for time, some in variation.schedule.items()})
+
+    @cached_property
+    def _inputs(self) -> list[str]:
+        slopes = [_slope_name(row, name) for name, moved in self.moved.items() for row in moved]
+        return [*self.scenario.values, *slopes]
+
+    def _with_gradient(self, expressions: Sequence[sp.Expr]) -> Compiled:
+        """The expressions, then their derivatives in each estimate, along the run."""
+        states = self.system.model.compartments
+        results, arguments = list(expressions), [TIME, *states]
+        for name, moved in self.moved.items():
+            slopes = {item: symbol(_slope_name(item.name, name)) for item in (*states, *map(symbol, moved))}
+            arguments += [slopes[state] for state in states]
+            for expression in expressions:
+                results.append(sp.Add(*(derivative(expression, item) * slope for item, slope in slopes.items())))
+        return Compiled(results, [*arguments, *map(symbol, self._inputs)])
+
+    @cached_property
+    def _rates(self) -> Compiled:
+        return self._with_gradient(list(self.system.model.equations.values()))
+
+    @cached_property
+    def _measures(self) -> Compiled:
+        return self._with_gradient(self.measures)
+
+    def _by_sensitivities(self, variation: Variation, values: Array, times: Array) -> Array | None:
+        """The predictions, then their gradients. None if infection can have come back from too deep a trough."""
+        system, rows, size = self.system, variation.rows, len(self.system.names)
+        start = np.zeros((1 + len(values), size))
+        for index, row in enumerate(self.initial_rows):
+            start[:, index] = [rows[row], *(rows.get(_slope_name(row, name), 0.0) for name in self.estimated)]
+        largest = np.abs(start[0]).max() or 1.0
+        floor = np.maximum(absolute_tolerances(system, start[0], _TOLERANCE), 1e-18 * largest)
+        for_slopes = 1e3 * np.maximum(floor, 1e-14 * largest) / np.where(values != 0, np.abs(values), 1)[:, None]
         grid = np.append(0.0, times)
-        states = solve(
-            self.system, functions, rows, self.schedule, start.ravel(), np.unique(grid), _TOLERANCE, absolute.ravel()
-        )
-        states = states[np.searchsorted(np.unique(grid), grid)]
-        current = along_time(rows, self.schedule, grid)
-        measured = self._measures(grid, *states.T, *(current[name] for name in self.inputs)).reshape(
-            len(start), -1, len(grid)
-        )
-        result = np.where(np.array(self.is_incidence)[:, None], np.diff(measured), measured[..., 1:])
-        return result[0], result[1:]
+        distinct = np.unique(grid)
+        accuracy = Accuracy(_TOLERANCE, np.append(floor, for_slopes), longest_step(system, distinct))
+        states = np.empty((len(distinct), start.size))
+        states[0] = state = start.ravel()
+        for stretch in stretches(system, rows, variation.schedule, distinct):
+            inputs = [stretch.rows[name] for name in self._inputs]
+
+            def rates(time: float, x: list[float], inputs: list[float] = inputs) -> list[float]:
+                return self._rates.scalars(time, *x, *inputs)
+
+            path = advance(rates, None, state, stretch.start, stretch.times(distinct), accuracy)
+            states[stretch.outputs], state = path[:-1], path[-1]
+        states = states[np.searchsorted(distinct, grid)]
+        current = along_time(rows, variation.schedule, grid)
+        floors = np.full(size, _SMALLEST_FOLLOWED * largest)
+        is_low = np.any(states[1:, system.can_regrow] < floors[0])
+        if is_low and can_grow_unseen(system, current, grid, states[:, :size].T, floors).any():
+            return None
+        measured = self._measures(grid, *states.T, *(current[name] for name in self._inputs))
+        return self._per_row(measured.reshape(len(start), -1, len(grid)))

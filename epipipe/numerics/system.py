@@ -12,6 +12,9 @@ from epipipe.model.evaluation import Array, Compiled
 from epipipe.model.model import Model
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME
+from epipipe.numerics.sliding import Switch, layered, switches_on_state
+from epipipe.numerics.timeline import Timeline
+from epipipe.numerics.troughs import without_cancellation
 
 Rows = Mapping[str, Any]
 """Values by row of the parameter table (`beta`, `S(0)`): floats, or arrays with one entry for each member."""
@@ -89,22 +92,67 @@ class System:
         return sorted(found, key=sp.default_sort_key)
 
     @cached_property
-    def _timed_switches(self) -> Compiled:
-        timed = [s for s in self.switches if TIME in symbols_of(s) and not symbols_of(s) & self.model.terms.keys()]
-        return Compiled(timed, [TIME, *self.model.parameters])
+    def timeline(self) -> Timeline:
+        return Timeline(self.model)
+
+    def timing(self, rows: Rows) -> list[float]:
+        """The values that the methods of `timeline` take."""
+        return [float(rows[parameter.name]) for parameter in self.timeline.parameters]
 
     def switching_times(self, rows: Rows, start: float, end: float) -> list[float]:
-        """When a condition on time changes. A solver could step over a short lockdown and never see it."""
-        if not self._timed_switches.size:
+        """When a condition on time changes, or a pulse passes. A solver could step over it and never see it."""
+        if not self.model.depends_on_time:
             return []
-        parameters = self.parameters(rows)
-        grid = np.linspace(start, end, 20_001)
-        signs = self._timed_switches(grid, *parameters) > 0
-        which, cell = np.nonzero(signs[:, 1:] != signs[:, :-1])
-        low, high = grid[cell], grid[cell + 1]
-        for _ in range(45):
-            middle = (low + high) / 2
-            same = (self._timed_switches(middle, *parameters)[which, np.arange(len(which))] > 0) == signs[which, cell]
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
-        margin = 1e-11 * (end - start)
-        return [float(time) for time in np.unique(high) if start + margin < time < end - margin]
+        return self.timeline.landmarks(self.timing(rows), start, end)
+
+    @cached_property
+    def state_switches(self) -> list[Switch]:
+        return switches_on_state(self.model)
+
+    @cached_property
+    def for_solver(self) -> tuple[Compiled, Compiled]:
+        """The rates and the Jacobian in the form that is integrated. They take each switch's width last."""
+        typed = list(self.model.equations.values())
+        rates = [layered(rate, self.state_switches) for rate in typed] if self.state_switches else typed
+        rates = without_cancellation(rates, self.model.infected or self.model.compartments)
+        if rates == typed:
+            return self.rates, self.jacobian
+        arguments = [*self.arguments, *(switch.width for switch in self.state_switches)]
+        slopes = [entry for row in jacobian(rates, self.model.compartments) for entry in row]
+        return Compiled(rates, arguments), Compiled(slopes, arguments)
+
+    @cached_property
+    def _switch_scales(self) -> Compiled:
+        """For each switch, the size of its threshold, then the size of all its terms."""
+        scales = []
+        for switch in self.state_switches:
+            terms = sp.Add.make_args(switch.height)
+            fixed = [term for term in terms if not symbols_of(term) & self.model.terms.keys()]
+            scales += [sp.Add(*(sp.Abs(term, evaluate=False) for term in part)) for part in (fixed, terms)]
+        return Compiled(scales, self.arguments)
+
+    def switch_scales(self, sizes: Array, rows: Rows) -> Array:
+        """What each switch's width is a share of, for compartments of these sizes."""
+        thresholds, wholes = self._switch_scales(0.0, *sizes, *self.parameters(rows)).reshape(-1, 2).T
+        scales = np.where(thresholds > 0, thresholds, wholes)
+        return np.where(np.isfinite(scales) & (scales > 0), scales, 1.0)
+
+    @cached_property
+    def can_regrow(self) -> list[int]:
+        """The infected, and each compartment that stays empty once it is. With no infected, any may be of that kind."""
+        model = self.model
+        if not model.infected:
+            return list(range(len(self.names)))
+        return [
+            index
+            for index, (name, rate) in enumerate(model.equations.items())
+            if name in model.infected or (rate != 0 and _vanishes_with(rate, name))
+        ]
+
+
+def _vanishes_with(expression: sp.Expr, name: sp.Symbol) -> bool:
+    if expression.is_Add:
+        return all(_vanishes_with(term, name) for term in expression.args)
+    if expression.is_Mul:
+        return any(_vanishes_with(factor, name) for factor in expression.args)
+    return bool(expression == name or (expression.is_Pow and expression.base == name and expression.exp.is_positive))
