@@ -4,13 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from epipipe.model.evaluation import Array
 from epipipe.model.model import Json, Model
+from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import integrate
-from epipipe.numerics.system import Rows, System, finite, rows_of
+from epipipe.numerics.system import System, finite, rows_of
 from epipipe.trajectories.ensemble import Ensemble
-from epipipe.trajectories.simulation import initial_state, watching_times
+from epipipe.trajectories.opinion import Outcome, Problem, Remarks, second_opinion
+from epipipe.trajectories.peaks import watching_times
+from epipipe.trajectories.simulation import initial_state
+from epipipe.trajectories.variation import FollowerBounds, Variation
 
+_AGREEMENT = 1e-4
 _IN_FULL = 6
 
 
@@ -28,12 +34,17 @@ def sweep_trajectories(
     ((name, ends),) = ranges.items()
     values, shown = np.linspace(*ends, points or 41), np.linspace(*ends, _IN_FULL)
     system, rows = System(model), rows_of(scenario)
-    swept: Rows = {**rows, name: np.concatenate([values, shown])}
-    starts = initial_state(model, analysis, swept).reshape(len(system.names), -1) + 0 * swept[name]
+    both = np.concatenate([values, shown])
+    swept = Variation.of(scenario, {name: both})
+    starts = initial_state(model, analysis, swept.rows).reshape(len(system.names), -1)
+    starts = np.broadcast_to(starts, (len(starts), len(both)))
+    starts = np.where(FollowerBounds(model, scenario, [name]).hold(swept.rows), starts, np.nan)
     times = watching_times(until, scenario.schedule, 301)
     typical = integrate(system, rows, scenario.schedule, initial_state(model, analysis, rows), times, 1e-8)
     ensemble = Ensemble(system, rows, scenario.schedule, times, typical, starts.shape[1])
-    states = ensemble.run(swept, starts)[0]
+    states = ensemble.run(swept.rows, starts, swept.schedule)[0]
+    failed = int(np.isnan(states[-1, 0, : len(values)]).sum())
+    remarks = _confirm(system, swept, times, states)
     states = np.where(np.abs(states) < 1e-12 * ensemble.scales[:, None], 0, states)
 
     def listed(numbers: np.ndarray) -> list[float | None]:
@@ -43,7 +54,7 @@ def sweep_trajectories(
         "format": 1,
         "parameter": name,
         "until": until,
-        "failed": int(np.isnan(states[-1, 0, : len(values)]).sum()),
+        "failed": failed,
         "values": values,
         "final": {compartment: listed(states[-1, i, : len(values)]) for i, compartment in enumerate(system.names)},
         "times": listed(times),
@@ -51,4 +62,48 @@ def sweep_trajectories(
             {"value": value, "states": {c.name: listed(path[:, system.names.index(c.name)]) for c in model.infected}}
             for value, path in zip(shown, np.moveaxis(states[:, :, len(values) :], -1, 0), strict=True)
         ],
-    }
+    } | remarks.to_json()
+
+
+def _confirm(system: System, swept: Variation, times: Array, states: Array) -> Remarks:
+    """Run some members again through another solver, and blank in `states` what that does not confirm."""
+    remarks, few = Remarks(), np.unique([*range(0, len(times), 6), len(times) - 1])
+    good = np.flatnonzero(np.isfinite(states[-1]).all(axis=0)).tolist()
+    outcomes: dict[int, Outcome] = {}
+
+    def compare(member: int) -> None:
+        problem = Problem(system, swept[member].rows, swept[member].schedule, states[0, :, member].copy())
+        opinion = second_opinion(problem, times[few], states[few, :, member], _AGREEMENT)
+        outcomes[member] = opinion.outcome
+        if opinion.outcome is not Outcome.AGREED:
+            states[few[opinion.agreeing - 1] + 1 :, :, member] = np.nan
+
+    # Forcing can bring chaos to any narrow band of the sweep, so then more members are tried.
+    count = 9 if system.model.depends_on_time else 3
+    ordered = good[:-_IN_FULL] or good
+    for position in np.unique(np.linspace(0, len(ordered) - 1, count).astype(int)) if good else ():
+        compare(ordered[position])
+    if set(outcomes.values()) - {Outcome.AGREED}:
+        for member in sorted(set(good) - outcomes.keys()):
+            compare(member)
+    if Outcome.DISAGREED in outcomes.values():
+        remarks.failed(
+            "sweep_trajectories",
+            phrase("Some members, run alone through another solver, give other trajectories."),
+            phrase(
+                "Two solvers disagree at some values of the sweep, which are left blank. Look for a jump or a"
+                ' denominator near zero there, or lower "until".'
+            ),
+        )
+    elif outcomes:
+        agreed = sum(outcome is Outcome.AGREED for outcome in outcomes.values())
+        message = phrase("{count} members, run alone through another solver, give the same trajectories.", count=agreed)
+        remarks.passed("sweep_trajectories", message)
+    if Outcome.SENSITIVE in outcomes.values():
+        remarks.notes.append(
+            phrase(
+                "At some values of the sweep a change in the eighth digit of the initial values alters the run. Their"
+                " ends are left blank."
+            )
+        )
+    return remarks

@@ -1,22 +1,34 @@
 """A scenario's trajectory, with its peaks and its final state."""
 
-import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Json, Model
 from epipipe.model.names import unused_name
+from epipipe.model.phrases import phrase
+from epipipe.model.printing import to_text
 from epipipe.model.scenario import Scenario
-from epipipe.numerics.integration import Schedule, along_time, integrate
+from epipipe.numerics.integration import along_time, scheduled, switch_widths
+from epipipe.numerics.sliding import Switch
 from epipipe.numerics.system import Rows, System, finite, rows_of
+from epipipe.results.record import Check, CheckStatus
 from epipipe.threshold.reference import Reference
 from epipipe.threshold.reproduction import reproduction_number
+from epipipe.trajectories.end_time import EndTime, default_end, is_growing, last_event
 from epipipe.trajectories.limit import limiting_values
+from epipipe.trajectories.opinion import AGREEMENT, Outcome, Problem, Remarks, second_opinion
+from epipipe.trajectories.peaks import around_events, merged, peak_of, watching_times
 
 Columns = dict[str, Array]
+_WATCHED_TIMES = 4001
+_COMPARED_TIMES = 200
+# The integrator hands out a tiny number for anything smaller.
+_LEAST_SHOWN = 1e-300
 
 
 @dataclass(frozen=True)
@@ -29,132 +41,217 @@ class Simulation:
 
 
 def initial_state(model: Model, analysis: Json, rows: Rows) -> Array:
-    if model.infected:
+    names = [f"{name}(0)" for name in model.compartments]
+    if model.infected and names[0] not in rows:
         return Reference(model, analysis).initial_state(rows)
-    return np.array(np.broadcast_arrays(*(rows[f"{name}(0)"] for name in model.compartments)), float)
-
-
-def watching_times(until: float, schedule: Schedule, count: int) -> Array:
-    """Even times, and more soon after the start, where an epidemic's peak can be brief."""
-    early = np.geomspace(until / count / 100, until / 20, count // 5)
-    return merged(np.linspace(0, until, count), early, [time for time in schedule if time < until])
-
-
-def merged(kept: Array, *others: Array | list[float]) -> Array:
-    """The times in `kept`, and those others that are not within rounding of one."""
-    for extra in map(np.asarray, others):
-        after = np.clip(np.searchsorted(kept, extra), 1, len(kept) - 1)
-        apart = np.minimum(np.abs(kept[after] - extra), np.abs(kept[after - 1] - extra)) > 1e-11 * kept[-1]
-        kept = np.union1d(kept, extra[apart])
-    return kept
+    return np.array(np.broadcast_arrays(*(rows[name] for name in names)), float)
 
 
 def simulate(model: Model, analysis: Json, scenario: Scenario, until: float | None, points: int) -> Simulation:
-    system, rows, schedule = System(model), rows_of(scenario), scenario.schedule
-    start = initial_state(model, analysis, rows)
-    if not np.isfinite(system.rates(0.0, *start, *system.parameters(rows))).all():
+    system, rows = System(model), rows_of(scenario)
+    problem = Problem(system, rows, scenario.schedule, initial_state(model, analysis, rows))
+    if not np.isfinite(system.rates(0.0, *problem.start, *system.parameters(rows))).all():
         raise ComputationError(
             "the equations have a zero denominator or no real value at the start. Check the values and the initial"
             " values."
         )
-    end, has_settled = (until, None) if until else _settling_time(system, analysis, rows, schedule, start)
-    times = np.linspace(0, end, points)
-    fine = merged(times, watching_times(end, schedule, 4001))
-    states = integrate(system, rows, schedule, start, fine)
-    shown = states[np.searchsorted(fine, times)]
-    sizes = np.abs(states).max(axis=0)
-    shown = np.where((shown < 0) & (shown > -1e-10 * sizes), 0.0, shown)
-    limit = None
-    if has_settled and not model.depends_on_time:
-        last_rows = along_time(rows, schedule, np.array(end))
-        core = _core(system, analysis)
-        limit = limiting_values(system, last_rows, states, end, core)
-        gaps = [abs(limit.get(name, np.inf) - value) for name, value in zip(system.names, states[-1], strict=True)]
-        has_settled = bool(np.all((gaps <= 0.1 * np.ptp(states, axis=0) + 1e-8 * sizes)[core]))
+    ending = None if until else default_end(problem)
+    run = _Run(problem, analysis, np.linspace(0, ending.time if ending else float(until or 0), points))
+    run.remark()
+    has_settled, limit = run.settling(ending) if ending else (None, None)
     summary: Json = {
         "format": 1,
-        "until": end,
+        "until": float(run.times[-1]),
         "settled": has_settled,
         "limit": limit,
         "initial_values": "table" if scenario.initial else "disease_free",
-        "initial": dict(zip(system.names, start, strict=True)),
-        "negative": [
-            name for name, low, size in zip(system.names, states.min(axis=0), sizes, strict=True) if low < -1e-8 * size
-        ],
-    } | _peaks(system, rows, schedule, fine, states)
-    time_column = "t" if "t" not in map(str, [*model.terms, *model.definitions]) else unused_name("time", model.names)
-    current = along_time(rows, schedule, times)
-    totals = [
-        name
-        for name, value in model.resolved_definitions.items()
-        if value.is_Add and set(value.args) <= set(model.terms)
-    ]
-    derived = {time_column: times} | dict(
-        zip(map(str, totals), system.compile(totals)(times, *shown.T, *system.parameters(current)), strict=True)
-    )
-    if model.infected:
-        derived["R(t)"] = reproduction_number(model, analysis).effective(system, times, shown, current)
-    return Simulation(summary, {time_column: times} | dict(zip(system.names, shown.T, strict=True)), derived)
+        "initial": dict(zip(system.names, problem.start, strict=True)),
+        "negative": run.negative(),
+        "reliable_until": run.reliable_until,
+    }
+    return Simulation(summary | run.peaks() | run.outbreak() | run.remarks.to_json(), *run.tables())
 
 
-def _peaks(system: System, rows: Rows, schedule: Schedule, times: Array, states: Array) -> Json:
-    """The largest and the last value of each compartment and definition, whatever times are written."""
-    subjects = [*system.model.compartments, *system.model.definitions]
-    watch = system.compile(subjects)
+class _Run:
+    """`written` are the times of the tables. `times` has many more, so that no result depends on those."""
 
-    def watched(at: Array, values: Array) -> Array:
-        return watch(at, *values.T, *system.parameters(along_time(rows, schedule, at)))
+    def __init__(self, problem: Problem, analysis: Json, written: Array) -> None:
+        self.problem, self.analysis, self.written = problem, analysis, written
+        self.system, self.model, self.remarks = problem.system, problem.system.model, Remarks()
+        watched = around_events(problem, watching_times(float(written[-1]), problem.schedule, _WATCHED_TIMES))
+        self.times = merged(written, watched)
+        self.states = problem.solve(self.times)
+        self.sizes = np.abs(self.states).max(axis=0)
+        self.subjects = [*self.model.compartments, *self.model.definitions]
+        self._watch = self.system.compile(self.subjects)
+        self.series = self.watched(self.times, self.states)
+        few = np.searchsorted(self.times, watched[:: len(watched) // _COMPARED_TIMES] * (1 - 1e-10))
+        self.compared = np.union1d(few, [*np.argmax(np.nan_to_num(self.series), axis=1), len(self.times) - 1])
+        self.opinion = second_opinion(problem, self.times[self.compared], self.states[self.compared])
+        self.is_agreed = self.opinion.outcome is Outcome.AGREED
+        self.reliable_until = None
+        if not self.is_agreed:
+            # Cut to two digits: the rest is rounding noise.
+            last = float(self.times[self.compared[self.opinion.agreeing - 1]])
+            unit = 10.0 ** (np.floor(np.log10(last or 1.0)) - 1)
+            self.reliable_until = float(f"{last // unit * unit:.2g}")
 
-    series = watched(times, states)
-    peaks, finals = {}, {}
-    for index, subject in enumerate(subjects):
-        if not np.isfinite(series[index]).all():
-            continue
-        grid, path, values = times, states, series[index]
-        for _ in range(3):
-            best = int(np.argmax(values))
-            if best in (0, len(grid) - 1):
-                break
-            grid = np.linspace(grid[best - 1], grid[best + 1], 41)
-            path = integrate(system, rows, schedule, path[best - 1], grid)
-            values = watched(grid, path)[index]
-        peaks[subject.name] = {"value": finite(values.max()), "time": float(f"{grid[np.argmax(values)]:.7g}")}
-        last = series[index, -1]
-        finals[subject.name] = 0.0 if -1e-10 * values.max() < last < 0 else last
-    return {"peak": peaks, "final": finals}
+    def _parameters(self, times: Array) -> list[Array]:
+        return self.system.parameters(along_time(self.problem.rows, self.problem.schedule, times))
+
+    def watched(self, times: Array, states: Array) -> Array:
+        return self._watch(times, *states.T, *self._parameters(times))
+
+    @cached_property
+    def sliding(self) -> list[tuple[Switch, Array]]:
+        """Each switch along which the solution slides, and at which of the times it does."""
+        switches, problem = self.system.state_switches, self.problem
+        if not switches:
+            return []
+        heights = self.system.compile([switch.height for switch in switches])
+        shares = heights(self.times, *self.states.T, *self._parameters(self.times))
+        shares /= switch_widths(self.system, problem.rows, problem.start)[:, None]
+        is_inside = (shares > 1e-3) & (shares < 1)
+        return [(switch, inside) for switch, inside in zip(switches, is_inside, strict=True) if inside.sum() > 3]
+
+    def remark(self) -> None:
+        self.remarks.add_opinion(self.opinion, self.reliable_until or 0.0)
+        for switch, inside in self.sliding:
+            self.remarks.notes.append(
+                phrase(
+                    "Between t = {first} and t = {last} the solution slides along the switch {condition}: the rates on"
+                    " its two sides are mixed so as to keep it there.",
+                    first=f"{self.times[inside][0]:.3g}",
+                    last=f"{self.times[inside][-1]:.3g}",
+                    condition=to_text(switch.condition),
+                )
+            )
+
+    def settling(self, ending: EndTime) -> tuple[bool, dict[str, float] | None]:
+        """Whether the run has settled by its default end, and the limits in time that were found."""
+        problem, end, core = self.problem, ending.time, self.model.core_indices or [0]
+        if ending.returns_at:
+            self.remarks.notes.append(
+                phrase(
+                    'Infection comes back in a lower wave by about t = {time}. Set "until" to see it.',
+                    time=f"{ending.returns_at:g}",
+                )
+            )
+        has_settled, limit = ending.has_settled and self.is_agreed, None
+        if (has_settled or ending.returns_at) and self.is_agreed and not self.model.depends_on_time:
+            last_rows = scheduled(problem.rows, problem.schedule, end)
+            limit = limiting_values(self.system, last_rows, self.states, end, core)
+            gaps = np.abs([limit.get(name, np.inf) for name in self.system.names] - self.states[-1])
+            has_settled &= bool(np.all((gaps <= 0.1 * np.ptp(self.states, axis=0) + 1e-8 * self.sizes)[core]))
+        # The search judged a coarser and longer run, so its answer is put to the test on this one.
+        late = self.times >= 0.9 * end
+        is_early = end <= last_event(problem) or (
+            not self.model.depends_on_time and is_growing(problem, self.times[late], self.states[late])
+        )
+        if has_settled and not is_early:
+            status = CheckStatus.PASSED
+            message = phrase("The end lies after every scheduled change and pulse, and infection grows no more there.")
+        else:
+            has_settled, status = False, CheckStatus.SKIPPED
+            message = phrase("The run has not settled, so its peaks and final values hold only up to its end.")
+        self.remarks.checks.append(Check(code="end_time", status=status, message=message))
+        return has_settled, limit
+
+    def negative(self) -> list[str]:
+        lowest = self.states[self._is_shown(self.times)].min(axis=0)
+        # A compartment that stops at a switch may pass it by the layer's width.
+        noise = (1e-7 if self.system.state_switches else 1e-8) * self.sizes
+        return [name for name, is_low in zip(self.system.names, lowest < -noise, strict=True) if is_low]
+
+    def peaks(self) -> Json:
+        """The largest and the last value of each compartment and definition. Null where the solvers differ on it."""
+        second = self.watched(self.times[self.compared], self.opinion.states)
+        peaks: Json = {}
+        finals: Json = {}
+        for index, (subject, values) in enumerate(zip(self.subjects, self.series, strict=True)):
+            if not np.isfinite(values).all():
+                continue
+            size, best = np.abs(values).max(), int(np.argmax(values))
+            agrees = np.abs(values[self.compared] - second[index]) <= AGREEMENT * size
+            has_peak = self.is_agreed or (
+                self.opinion.outcome is Outcome.SENSITIVE
+                and best <= self.compared[self.opinion.agreeing - 1]
+                and second[index].max() <= values[best] + AGREEMENT * size
+            )
+            has_final = self.is_agreed or (self.opinion.outcome is Outcome.SENSITIVE and agrees.all())
+            # On a switch, a definition that holds it is a mixture, and has neither of its two values.
+            on_switch = [inside for switch, inside in self.sliding if self.model.resolve(subject).has(*switch.above)]
+            peaks[subject.name], finals[subject.name] = {"value": None, "time": None}, None
+            if has_peak and not any(inside[best] for inside in on_switch):
+                peaks[subject.name] = self._peak(index)
+            if has_final and not any(inside[-1] for inside in on_switch):
+                finals[subject.name] = float(_tidied(values[-1], size))
+        return {"peak": peaks, "final": finals}
+
+    def _peak(self, index: int) -> Json:
+        peak = peak_of(self.problem, lambda times, states: self.watched(times, states)[index], self.times, self.states)
+        return {"value": finite(peak.value), "time": float(f"{peak.time:.7g}")}
+
+    def _effective(self, times: Array, states: Array) -> Array | None:
+        if not self.model.infected or "effective" not in self.analysis:
+            return None
+        rows = along_time(self.problem.rows, self.problem.schedule, times)
+        values = reproduction_number(self.model, self.analysis).effective(self.system, times, states, rows)
+        for _, inside in self.sliding:
+            values[inside[np.searchsorted(self.times, times)]] = np.nan
+        return values
+
+    @cached_property
+    def effective(self) -> Array | None:
+        """R(t) at each of the times that is written or compared, and NaN at the others. None if there is none."""
+        wanted = np.union1d(np.searchsorted(self.times, self.written), self.compared)
+        found = self._effective(self.times[wanted], self.states[wanted])
+        if found is None or np.isnan(found).all():
+            return None
+        values = np.full(len(self.times), np.nan)
+        values[wanted] = found
+        return values
+
+    def outbreak(self) -> Json:
+        if not self.model.infected or self.opinion.outcome is Outcome.DISAGREED:
+            return {"outbreak": None, "effective_r": None}
+        infected = self.states[:, self.model.infected_indices]
+        load = infected.sum(axis=1)
+        # Virions can outnumber cells, and fall while the cells rise, so one compartment is enough where R(t) > 1.
+        rises = np.any(infected.max(axis=0) > infected[0] * (1 + 1e-6))
+        if self.effective is None:
+            return {"outbreak": bool(load.max() > load[0] * (1 + 1e-6)), "effective_r": None}
+        values = self.effective[self.compared]
+        can_spread = np.any((values > 1 + 1e-9) & (load[self.compared] > 0))
+        largest = np.max(values[np.isfinite(values)], initial=-np.inf)
+        return {
+            "outbreak": bool(rises and can_spread),
+            "effective_r": {"start": finite(values[0]), "largest": finite(float(f"{largest:.6g}"))},
+        }
+
+    def _is_shown(self, times: Array) -> Array:
+        if self.opinion.outcome is Outcome.DISAGREED:
+            return times <= (self.reliable_until or 0.0)
+        return np.ones(len(times), bool)
+
+    def tables(self) -> tuple[Columns, Columns]:
+        """trajectory.csv and derived.csv."""
+        model, times = self.model, self.written[self._is_shown(self.written)]
+        at = np.searchsorted(self.times, times)
+        shown = _tidied(self.states[at], self.sizes)
+        column = "t" if "t" not in map(str, self.subjects) else unused_name("time", model.names)
+        totals: list[sp.Expr] = [
+            name
+            for name, value in model.resolved_definitions.items()
+            if value.is_Add and set(value.args) <= set(model.terms)
+        ]
+        sums = self.system.compile(totals)(times, *shown.T, *self._parameters(times))
+        derived = {column: times} | dict(zip(map(str, totals), sums, strict=True))
+        if self.effective is not None:
+            derived["R(t)"] = self.effective[at]
+        return {column: times} | dict(zip(self.system.names, shown.T, strict=True)), derived
 
 
-def _core(system: System, analysis: Json) -> list[int]:
-    return [i for i, name in enumerate(system.names) if name not in analysis["accumulators"]] or [0]
-
-
-def _settling_time(system: System, analysis: Json, rows: Rows, schedule: Schedule, start: Array) -> tuple[float, bool]:
-    """Double the time until its second half adds little. Stop too at a cycle, or at growth without end."""
-    model = system.model
-    fastest = np.abs(np.nan_to_num(np.diag(system.jacobian_at(0.0, start, rows)))).max() or 1.0
-    end = max(
-        4 / fastest,
-        1.5 * max(schedule, default=0.0),
-        1.5 * max(system.switching_times(rows, 0, 1e3 / fastest)[:4], default=0.0),
-    )
-    core = _core(system, analysis)
-    infected = [model.compartments.index(name) for name in model.infected]
-    # A model in the infected alone starts from its seed, which says nothing of the population's size.
-    most = np.abs(start).sum() * (1e6 if model.uninfected else 1e15)
-    for _ in range(20):
-        states = integrate(system, rows, schedule, start, np.linspace(0, end, 801), 1e-7)
-        late, span = np.ptp(states[400:], axis=0), np.ptp(states, axis=0)
-        is_growing = np.any(states[-1, infected] > 1.5 * np.abs(states[400, infected]) + 1e-200)
-        if np.all((late <= 0.02 * span + 1e-9 * np.abs(states[-1]))[core]) and not is_growing:
-            return _rounded_up(end * 0.6), True
-        centred = states[400:, core] - states[400:, core].mean(axis=0)
-        crossings = np.sum(centred[1:] * centred[:-1] < 0, axis=0)[late[core] > 0.02 * span[core]]
-        if np.any(crossings >= 12) or np.abs(states[-1, core]).sum() > most > 0:
-            break
-        end *= 2
-    return _rounded_up(end * 0.7), False
-
-
-def _rounded_up(time: float) -> float:
-    unit = 10.0 ** math.floor(math.log10(time))
-    return float(f"{next(step for step in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if step * unit >= time) * unit:.3g}")
+def _tidied(values: Array, sizes: Array) -> Array:
+    """With 0 for what is below it only by the solver's error, or above it by less than a float can tell."""
+    return np.where((values < _LEAST_SHOWN) & (values > -1e-10 * sizes), 0.0, values)

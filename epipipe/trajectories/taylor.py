@@ -8,7 +8,7 @@ import numpy as np
 
 from epipipe.model.evaluation import Array, Compiled
 from epipipe.model.symbols import TIME
-from epipipe.numerics.integration import Schedule, phases, scheduled
+from epipipe.numerics.integration import LONGEST_STEP, Schedule, phases, scheduled
 from epipipe.numerics.system import Rows, System
 
 BATCH = 64
@@ -61,27 +61,31 @@ class Taylor:
         members = np.minimum(np.arange(math.ceil(count / BATCH) * BATCH), count - 1)
         state = (starts / self.scales)[:, members]
         result = np.empty((len(times), *state.shape))
-        limits = {"max_steps": MOST_STEPS} | ({"max_delta_t": float(times[-1]) / 500} if self.is_timed else {})
+        result[0] = state
+        limits: dict[str, float] = {"max_steps": MOST_STEPS}
+        if self.is_timed:
+            limits["max_delta_t"] = float(times[-1]) * LONGEST_STEP
         for first, last in phases(schedule, float(times[0]), float(times[-1])):
             current = scheduled(rows, schedule, first)
             values = [np.broadcast_to(current[parameter.name], count)[members] for parameter in self.parameters]
             parameters = np.reshape(values, (-1, len(members)))
-            span = slice(np.searchsorted(times, first), np.searchsorted(times, last) + 1)
-            grid = np.repeat(times[span, None], _LANES, axis=1)
+            # The phase's own ends, since the nearest output time can be a rounding error away.
+            inside = np.flatnonzero((times > first) & (times < last))
+            grid = np.repeat(np.concatenate([[first], times[inside], [last]])[:, None], _LANES, axis=1)
+            span = slice(*np.searchsorted(times, [first, last], side="right"))
             for batch in (slice(at, at + BATCH) for at in range(0, len(members), BATCH)):
-                result[span, :, batch] = (
-                    np.nan
-                    if not np.isfinite(state[:, batch]).all()
-                    else self._batch(state[:, batch], parameters[:, batch], grid, limits)
-                )
-            state = result[span.stop - 1].copy()
+                path = self._batch(state[:, batch], parameters[:, batch], grid, limits)
+                result[span, :, batch], state[:, batch] = path[1 : 1 + span.stop - span.start], path[-1]
         result *= self.scales
         return result[:, :, :count]
 
-    def _batch(self, state: Array, parameters: Array, grid: Array, limits: dict[str, Any]) -> Any:
-        integrator = self._integrator
-        integrator.set_time(grid[0, 0])
-        integrator.state[:] = state.reshape(-1, _LANES)
-        integrator.pars[:] = parameters.reshape(-1, _LANES)[: len(integrator.pars)]
-        path = integrator.propagate_grid(grid, **limits)[1]
-        return path.reshape(len(grid), *state.shape) if integrator.time.min() == grid[-1, 0] else np.nan
+    def _batch(self, state: Array, parameters: Array, grid: Array, limits: dict[str, float]) -> Array:
+        integrator, shape = self._integrator, (len(grid), *state.shape)
+        if np.isfinite(state).all():
+            integrator.set_time(grid[0, 0])
+            integrator.state[:] = state.reshape(-1, _LANES)
+            integrator.pars[:] = parameters.reshape(-1, _LANES)[: len(integrator.pars)]
+            path: Array = integrator.propagate_grid(grid, **limits)[1]
+            if integrator.time.min() == grid[-1, 0]:
+                return path.reshape(shape)
+        return np.full(shape, np.nan)

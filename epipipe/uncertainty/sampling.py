@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from epipipe.inputs.settings import Range, Uncertainty
+from epipipe.model.admissible import bounds_of_row
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
@@ -19,16 +20,22 @@ from epipipe.model.model import Bounds, Model
 from epipipe.model.scenario import Scenario
 
 
+def _spread_rows(model: Model, scenario: Scenario) -> list[str]:
+    """The parameters that follow no other row, and the rows such as N0 that some follow. A period stays as it is."""
+    followed = {item.name for formula in scenario.derived.values() for item in symbols_of(formula)}
+    rows = dict.fromkeys([*(p.name for p in model.parameters), *sorted(followed & scenario.values.keys())])
+    fixed = set() if model.period is None else {item.name for item in symbols_of(model.resolve(model.period))}
+    return [row for row in rows if row not in scenario.derived and not fixed & {row, *scenario.followers([row])}]
+
+
 def distributions(
     model: Model, scenario: Scenario, settings: Uncertainty, bounds: dict[str, Bounds]
 ) -> dict[str, Range]:
-    """Each varied row's distribution with every field filled in, inside the row's bounds."""
-    fixed = set() if model.period is None else symbols_of(model.resolve(model.period))
+    """Each varied row's distribution with every field filled in. An end that was not given is an admissible one."""
+    spread_rows = _spread_rows(model, scenario) if settings.spread else []
     found = {}
-    for name in dict.fromkeys(
-        [*(p.name for p in model.parameters if settings.spread and p not in fixed), *settings.ranges]
-    ):
-        value, (floor, ceiling) = float(scenario.rows[name]), bounds[name].floats()
+    for name in dict.fromkeys([*spread_rows, *settings.ranges]):
+        value, (floor, ceiling) = float(scenario.rows[name]), bounds_of_row(model, scenario, name, bounds).floats()
         given = settings.ranges.get(name)
         reach = (settings.spread or 0) * abs(value)
         low, high = max(value - reach, floor), min(value + reach, ceiling)
