@@ -2,6 +2,7 @@
 
 The workers are forked processes, which inherit compiled integrators. Threads would hand the interpreter
 to each other at every batch, and on a busy virtual machine those waits undo the gain of a second core.
+Where there is no `fork`, as on Windows, they are started afresh, and the work must be picklable.
 """
 
 import multiprocessing
@@ -33,7 +34,7 @@ def in_order(work: Callable[[Piece], Done], pieces: Sequence[Piece], cores: int)
         yield from map(work, pieces)
         return
     waiting: deque[Future[Done]] = deque()
-    pool = ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), _start, (work, os.getpid()))
+    pool = ProcessPoolExecutor(cores, multiprocessing.get_context(_start_method()), _start, (work, os.getpid()))
     try:
         for piece in pieces:
             waiting.append(pool.submit(_do, piece))
@@ -47,9 +48,16 @@ def in_order(work: Callable[[Piece], Done], pieces: Sequence[Piece], cores: int)
         pool.shutdown(cancel_futures=True)
 
 
+def _start_method() -> str:
+    can_fork = hasattr(os, "fork") and "fork" in multiprocessing.get_all_start_methods()
+    return "fork" if can_fork and multiprocessing.get_start_method(allow_none=True) != "spawn" else "spawn"
+
+
 def _start(work: Callable[[Any], Any], parent: int) -> None:
     def watch() -> None:
-        while os.getppid() == parent:
+        # Windows keeps a dead parent's number, and after a fork the other workers hold the parent's pipe open.
+        process, first_parent = multiprocessing.parent_process(), parent if os.name == "posix" else os.getppid()
+        while os.getppid() == first_parent and process and process.is_alive():
             time.sleep(0.2)
         os._exit(1)
 

@@ -6,7 +6,10 @@ from scipy import stats
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Json
+from epipipe.model.phrases import phrase
 from epipipe.numerics.system import finite
+from epipipe.results.record import Finding
+from epipipe.uncertainty.confirmation import confirm
 from epipipe.uncertainty.members import Chunk, Members
 from epipipe.uncertainty.sampling import Design
 
@@ -17,42 +20,66 @@ _REPLICATES = 8
 
 def summarise(members: Members, chunk: Chunk) -> Json:
     design = members.design
-    is_failed = np.asarray(~np.isfinite(chunk.outputs).all(axis=0))
+    results = dict(zip(members.outputs, chunk.outputs, strict=True))
+    # A model without R0 still has its trajectories.
+    lacks_r0 = bool(members.subjects) and "R0" in results and bool(np.isnan(results["R0"]).all())
+    if lacks_r0:
+        del results["R0"]
+    is_failed = np.zeros(design.size, bool)
+    for values in results.values():
+        is_failed |= ~np.isfinite(values)
     kept = ~is_failed[: design.samples]
     if kept.sum() < len(design.ranges) + 5:
         raise ComputationError(
             f"{(~kept).sum():,} of {design.samples:,} members have no R0 or blow up. "
             'Narrow the ranges under "uncertainty" in study.yaml.'
         )
-    cube = chunk.outputs[:, : design.samples][:, kept]
+    confirmation = confirm(members, chunk.outputs[:, : design.samples])
+    if lacks_r0:
+        message = phrase("No member has an R0, so only the outputs of the trajectories are given.")
+        confirmation.remarks.findings.append(Finding(code="r0_undefined", message=message))
+    results = {name: values for name, values in results.items() if name not in confirmation.withheld}
+    cube = np.reshape([values[: design.samples][kept] for values in results.values()], (len(results), kept.sum()))
     varies = np.ptp(cube, axis=1) > 1e-9 * np.abs(cube).max(axis=1)
     correlations = dict(
         zip(np.flatnonzero(varies).tolist(), partial_rank_correlations(design, kept, cube[varies]), strict=True)
     )
     outputs, warnings = {}, []
-    for index, (name, values) in enumerate(zip(members.outputs, cube, strict=True)):
+    for index, (name, values) in enumerate(zip(results, cube, strict=True)):
         prcc = correlations.get(index, {})
-        sobol = sobol_indices(design, chunk.outputs[index, design.samples :]) if varies[index] else {}
+        sobol = sobol_indices(design, results[name][design.samples :]) if varies[index] else {}
         outputs[name] = _distribution(values) | {"prcc": prcc, "sobol": sobol}
         if name == "R0":
             outputs[name]["probability_above_1"] = float(np.mean(values > 1))
         if bent := [parameter for parameter, entry in prcc.items() if not entry["monotone"]]:
             warnings.append(
-                f"{name} is not monotone in {', '.join(bent)}, so PRCC understates the effect. Use the Sobol indices."
+                phrase(
+                    "{name} is not monotone in {rows}, so PRCC understates the effect. Use the Sobol indices.",
+                    name=name,
+                    rows=", ".join(bent),
+                )
             )
         if not varies[index]:
-            warnings.append(f"{name} is the same in every member, so it has no sensitivity indices.")
+            warnings.append(phrase("{name} is the same in every member, so it has no sensitivity indices.", name=name))
         elif design.sobol_size and not sobol:
             warnings.append(
-                f"{name} has no Sobol indices: they need every member of their design, and some variation in it."
+                phrase(
+                    "{name} has no Sobol indices: they need every member of their design, and some variation in it.",
+                    name=name,
+                )
             )
     if is_failed.any():
         warnings.append(
-            f"{is_failed.sum():,} of {design.size:,} members have no R0 or blow up, {(~kept).sum():,} of them in the "
-            "hypercube. Intervals and PRCC describe the others."
+            phrase(
+                "{failed} of {size} members have no R0, blow up or take a derived row out of its bounds, {in_cube} of"
+                " them in the hypercube. Intervals and PRCC describe the others.",
+                failed=f"{is_failed.sum():,}",
+                size=f"{design.size:,}",
+                in_cube=f"{(~kept).sum():,}",
+            )
         )
     bands = {}
-    if members.subjects:
+    if members.subjects and not confirmation.withheld:
         levels = {key: members.histograms.quantile(chunk.counts, share) for key, share in _QUANTILES.items()}
         states = {
             name: {key: _rounded(level[:, i]) for key, level in levels.items()}
@@ -71,13 +98,14 @@ def summarise(members: Members, chunk: Chunk) -> Json:
             }
             for name, spread in design.ranges.items()
         },
-        "trajectories": design.size * bool(members.subjects),
+        "trajectories": design.size if members.subjects else 0,
         "trajectories_by_lsoda": chunk.by_lsoda,
         "failed": int(is_failed.sum()),
         "outputs": outputs,
         "bands": bands,
-        "warnings": warnings,
-    }
+        "warnings": warnings + confirmation.remarks.notes,
+        "withheld": [name for name in members.outputs if name not in results],
+    } | confirmation.remarks.verdict()
 
 
 def _rounded(values: Array) -> list[float]:
@@ -87,7 +115,7 @@ def _rounded(values: Array) -> list[float]:
 def _distribution(values: Array) -> Json:
     levels = dict(zip(_QUANTILES, np.quantile(values, list(_QUANTILES.values())), strict=True))
     low, high = np.quantile(values, [0.001, 0.999])
-    margin = 1e-6 * (abs(high) or 1) * (high - low <= 1e-9 * abs(high))
+    margin = 1e-6 * (abs(high) or 1) if high - low <= 1e-9 * abs(high) else 0.0
     counts, edges = np.histogram(values, bins=40, range=(low - margin, high + margin))
     return {"mean": values.mean(), "sd": values.std(ddof=1), "median": levels["median"]} | {
         "interval": [levels["q2.5"], levels["q97.5"]],

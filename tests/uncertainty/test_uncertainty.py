@@ -1,3 +1,5 @@
+import importlib.util
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,14 +9,13 @@ from zoo import Specimen
 
 from epipipe.inputs.settings import Range
 from epipipe.stages.task import plain
-from epipipe.trajectories import taylor
+from epipipe.trajectories import stiff, taylor
 from epipipe.uncertainty.members import Chunk, Members
 from epipipe.uncertainty.sampling import Design, distributions, quantiles
 from epipipe.uncertainty.summary import summarise
 
-needs_heyoka = pytest.mark.skipif(
-    not taylor.is_usable(type("Smooth", (), {"switches": []})), reason="heyoka is not installed"
-)
+needs_heyoka = pytest.mark.skipif(not importlib.util.find_spec("heyoka"), reason="heyoka is not installed")
+needs_diffsol = pytest.mark.skipif(not importlib.util.find_spec("pydiffsol"), reason="pydiffsol is not installed")
 
 
 def members_of(specimen, settings, until=100.0, extra=""):
@@ -147,12 +148,27 @@ def test_both_solvers_agree_with_a_schedule(monkeypatch):
     assert fast.outputs == pytest.approx(evaluated(members_of(*arguments)).outputs, rel=1e-6)
 
 
-def test_stiff_members_go_to_lsoda_and_are_right():
+@pytest.mark.parametrize("has_diffsol", [pytest.param(True, marks=needs_diffsol), False])
+def test_stiff_members_are_right(monkeypatch, has_diffsol):
+    if not has_diffsol:
+        monkeypatch.setattr(stiff, "is_usable", lambda system: False)
     specimen = Specimen("x: -a*x; y: k*(x - y)", "", "a=0.02 k=1e6 x(0)=1 y(0)=0")
     members = members_of(specimen, "{samples: 200, sobol_samples: 0, outputs: [final.y]}")
     chunk = evaluated(members)
-    assert chunk.by_lsoda == 200
+    assert chunk.by_lsoda == (0 if has_diffsol else 200)
     assert chunk.outputs[0] == pytest.approx(np.exp(-100 * members.design.rows(range(200))["a"]), rel=1e-6)
+
+
+@needs_diffsol
+def test_diffsol_is_given_every_function_and_the_schedule():
+    rate = "a*(cos(t) + sin(t))*(x/2)^5*log(F)*tanh(F)*exp(-F)*F^a"
+    specimen = Specimen(f"N: {rate}; x: k*(2 - x)", "", "a=0.5 F=2 k=1e6 N(0)=0 x(0)=1")
+    settings = "{samples: 20, sobol_samples: 0, outputs: [final.N]}"
+    rows, outputs, content = content_of(specimen, settings, 9.0, "schedule: {baseline: {4: {a: 0}}}")
+    a, f = rows["a"], rows["F"]
+    assert content["trajectories_by_lsoda"] == 0
+    expected = a * (np.sin(4) - np.cos(4) + 1) * np.log(f) * np.tanh(f) * np.exp(-f) * f**a
+    assert outputs[0] == pytest.approx(expected, rel=1e-5)
 
 
 def test_members_that_blow_up_are_counted():
@@ -171,3 +187,77 @@ def test_bands_are_the_quantiles_of_the_trajectories():
     bands = summarise(members, evaluated(members))["bands"]
     for key, rate in (("q2.5", 0.88), ("median", 0.5), ("q97.5", 0.12)):
         assert bands["states"]["x"][key] == pytest.approx(100 * np.exp(-rate * bands["times"]), rel=3e-3)
+
+
+def content_of(*arguments):
+    members = members_of(*arguments)
+    chunk = evaluated(members)
+    content = summarise(members, chunk)
+    assert (content["withheld"], content["findings"]) == ([], [])
+    return members.design.rows(range(members.design.size)), chunk.outputs, content
+
+
+def test_an_efficacy_is_sampled_as_a_share():
+    specimen = Specimen("S: 1 - (1 - e)*b*S*I - S; I: (1 - e)*b*S*I - I", "I", "b=40 e=0.95")
+    rows, _, content = content_of(specimen, "{samples: 100, sobol_samples: 0, outputs: [R0]}")
+    assert (content["failed"], 0.99 < rows["e"].max() <= 1) == (0, True)
+
+
+@pytest.mark.parametrize("time", [63, 62.99999999999999])
+def test_a_scheduled_change_is_applied_at_its_time(time):
+    rows, outputs, _ = content_of(
+        Specimen("I: (b - 0.2)*I", "I", "b=0.35 I(0)=1"),
+        "{samples: 200, spread: 0.01, sobol_samples: 0, outputs: [peak.I]}",
+        140.0,
+        f"schedule: {{baseline: {{{time}: {{b: 0.05}}}}}}",
+    )
+    assert outputs[0] == pytest.approx(np.exp(63 * (rows["b"] - 0.2)), rel=1e-6)
+
+
+def test_each_member_meets_its_own_narrow_pulse():
+    specimen = Specimen("x: exp(-((t - tau)/0.01)^2) - x/1000", "", "tau=200 x(0)=0")
+    settings = "{samples: 20, sobol_samples: 0, outputs: [final.x, peak.x]}"
+    rows, (final, peak), _ = content_of(specimen, settings, 1000.0)
+    assert final == pytest.approx(0.01 * np.sqrt(np.pi) * np.exp((rows["tau"] - 1000) / 1000), rel=1e-6)
+    assert peak == pytest.approx(0.01 * np.sqrt(np.pi), rel=1e-4)
+
+
+@needs_heyoka
+@pytest.mark.parametrize(
+    ("pulse", "is_compiled"), [("exp(-((t - 200)/a)^2)", False), ("tanh((t - 200)/(500*a))", True)]
+)
+def test_heyoka_is_given_no_narrow_pulse(pulse, is_compiled):
+    members = members_of(Specimen(f"x: {pulse}", "", "a=0.1 x(0)=1"), "{samples: 200, outputs: [final.x]}", 1000.0)
+    assert bool(members.ensemble.compiled) == is_compiled
+
+
+@pytest.mark.parametrize("relaxation", ["0", "1e6*(1 - y)"], ids=["heyoka", "diffsol"])
+def test_one_strain_comes_back_from_a_trough_beside_another(monkeypatch, relaxation):
+    monkeypatch.setattr("epipipe.trajectories.ensemble._WORTH_COMPILING", 20)
+    specimen = Specimen(f"I: b*t*y*I - 20*b*I; J: 2*y*J - J - J^2; y: {relaxation}", "I, J", "b=1 I(0)=1 J(0)=1 y(0)=1")
+    rows, outputs, _ = content_of(specimen, "{samples: 20, sobol_samples: 0, outputs: [final.I]}", 40.1)
+    assert outputs[0] == pytest.approx(np.exp(rows["b"] * 40.1 * 0.05), rel=1e-5)
+
+
+def test_derived_rows_follow_the_samples_and_are_not_sampled():
+    specimen = Specimen("x: L - mu*x", "", "N0=100 mu=0.1 L=mu*N0 x(0)=N0/2")
+    settings = "{samples: 20, sobol_samples: 0, outputs: [final.x]}"
+    rows, outputs, _ = content_of(specimen, settings, 12.0, "schedule: {baseline: {10: {mu: 0.3}}}")
+    assert set(rows) == {"mu", "N0"}
+    assert outputs[0] == pytest.approx(rows["N0"] * (1 - np.exp(-10 * rows["mu"] - 0.6) / 2))
+
+
+def test_an_output_that_another_solver_does_not_confirm_is_withheld():
+    members = members_of(CLOSED_SIR, "{samples: 20, sobol_samples: 0, outputs: [R0, peak.I, final.S]}")
+    chunk = evaluated(members)
+    chunk.outputs[1] *= 1.01
+    content = summarise(members, chunk)
+    assert (list(content["outputs"]), content["withheld"], content["bands"]) == (["R0", "final.S"], ["peak.I"], {})
+    assert [finding["code"] for finding in content["findings"]] == ["ensemble_unconfirmed"]
+
+
+def test_workers_that_are_not_forked_give_the_same_numbers(monkeypatch):
+    monkeypatch.setattr("epipipe.numerics.workers._start_method", lambda: "spawn")
+    alone, shared = (members_of(CLOSED_SIR, "{samples: 20, sobol_samples: 0}") for _ in range(2))
+    _ = shared.histograms
+    assert plain(summarise(alone, evaluated(alone))) == plain(summarise(shared, evaluated(shared, 1, 2)))

@@ -1,0 +1,112 @@
+"""A second opinion on an ensemble: a few members, each run alone through another solver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epipipe.model.errors import ComputationError
+from epipipe.model.evaluation import Array
+from epipipe.model.names import listed
+from epipipe.model.phrases import phrase
+from epipipe.numerics.integration import second_method
+from epipipe.numerics.solvers import Method
+from epipipe.results.record import Check, CheckStatus
+from epipipe.trajectories.ensemble import RESOLUTION
+from epipipe.trajectories.opinion import Problem, Remarks, is_sensitive
+from epipipe.trajectories.peaks import around_events, merged, peak_of, watching_times
+from epipipe.uncertainty.members import Members
+
+_MOST_MEMBERS = 6
+# As shares of a quantity's largest value. The ensemble's peaks are interpolated, and so are less exact.
+_PEAK_AGREEMENT = 3e-3
+_FINAL_AGREEMENT = 1e-4
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    remarks: Remarks
+    withheld: list[str]
+
+
+def confirm(members: Members, outputs: Array) -> Confirmation:
+    """`outputs` has a row for each output, and a column for each member of the hypercube."""
+    remarks = Remarks()
+    if not members.subjects:
+        message = phrase("No trajectory was integrated, so no member was run again.")
+        remarks.checks.append(Check(code="ensemble", status=CheckStatus.SKIPPED, message=message))
+        return Confirmation(remarks, [])
+    integrated = [index for index, name in enumerate(members.outputs) if name != "R0"]
+    names, values = [members.outputs[index] for index in integrated], outputs[integrated]
+    chosen = _telling_members(values)
+    disputed: set[str] = set()
+    uncertain: set[str] = set()
+    for member in chosen:
+        if differing := _differing(members, member, dict(zip(names, values[:, member].tolist(), strict=True))):
+            is_own_doing = is_sensitive(members.problem(member), members.band_times, _FINAL_AGREEMENT)
+            if is_own_doing:
+                uncertain.update(differing)
+            else:
+                disputed.update(differing)
+    withheld = [name for name in names if name in disputed]
+    if withheld:
+        remarks.failed(
+            "ensemble",
+            phrase("Of {count} members, run alone through another solver, some give other outputs.", count=len(chosen)),
+            phrase(
+                "Two solvers disagree on {outputs} for some members, so these and the bands are left out. Narrow the"
+                ' ranges, lower "until", or look for a jump or a very brief peak.',
+                outputs=listed(withheld),
+            ),
+        )
+    elif uncertain:
+        remarks.passed(
+            "ensemble",
+            phrase(
+                "{count} members, run alone through another solver, give the same outputs unless they are sensitive.",
+                count=len(chosen),
+            ),
+        )
+        remarks.notes.append(
+            phrase(
+                "In some members a change in the eighth digit of the initial values alters {outputs}. The spread of"
+                " these holds, but no single member's value, and their indices include that scatter.",
+                outputs=listed(name for name in names if name in uncertain),
+            )
+        )
+    else:
+        message = phrase("{count} members, run alone through another solver, give the same outputs.", count=len(chosen))
+        remarks.passed("ensemble", message)
+    return Confirmation(remarks, withheld)
+
+
+def _telling_members(values: Array) -> list[int]:
+    """The first, and those with the most extreme outputs: a solver's slip tends to show there."""
+    good = np.flatnonzero(np.isfinite(values).all(axis=0))
+    extremes = [*np.argmax(values[:, good], axis=1), *np.argmin(values[:, good], axis=1)]
+    return [int(good[position]) for position in dict.fromkeys([0, *extremes])][:_MOST_MEMBERS]
+
+
+def _differing(members: Members, member: int, given: dict[str, float]) -> list[str]:
+    problem = members.problem(member)
+    peak_times = [value for name, value in given.items() if name.startswith("peak_time.")]
+    times = merged(around_events(problem, watching_times(members.until, problem.schedule, 1001)), peak_times)
+    for method in (second_method(problem.system), Method.LSODA):
+        try:
+            states = problem.solve(times, 1e-11, method)
+        except ComputationError:
+            continue
+        return [name for name, value in given.items() if not _agrees(members, problem, name, value, times, states)]
+    return list(given)
+
+
+def _agrees(members: Members, problem: Problem, output: str, value: float, times: Array, states: Array) -> bool:
+    kind, _, subject = output.partition(".")
+    watch = members.watcher(subject, problem)
+    series = watch(times, states)
+    size = np.abs(series).max()
+    noise = 10 * RESOLUTION * (size + members.scale(subject))
+    if kind == "final":
+        return bool(abs(value - series[-1]) <= _FINAL_AGREEMENT * size + noise)
+    # A peak's time is judged by the value there, since on a plateau any time is right.
+    stated = value if kind == "peak" else series[np.argmin(np.abs(times - value))]
+    return bool(abs(stated - peak_of(problem, watch, times, states).value) <= _PEAK_AGREEMENT * size + noise)
