@@ -1,25 +1,63 @@
 """Fit a scenario to data: the content of fit.json."""
 
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from epipipe.fitting.estimation import CRITICAL, REACH, Function, Optimum, Profile, Search
 from epipipe.fitting.likelihoods import SIZE_RANGE
+from epipipe.fitting.optima import equally_good, swapped_starts
 from epipipe.fitting.prediction import Predictor
 from epipipe.inputs.settings import Fit
+from epipipe.model.admissible import bounds_of_row
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model
 from epipipe.model.names import listed, quoted
+from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
+from epipipe.numerics.integration import second_method
+from epipipe.numerics.solvers import Method
 from epipipe.numerics.system import finite, rows_of
 from epipipe.threshold.reproduction import reproduction_number
+from epipipe.trajectories.opinion import Remarks, is_sensitive
+
+_AGREEMENT = 1e-4
 
 
 def _coordinate(direction: Array, position: Array) -> tuple[float, Array]:
     return float(direction @ position), direction
+
+
+def _bounds(model: Model, scenario: Scenario, settings: Fit, table: Mapping[str, Bounds], row: str) -> Bounds:
+    """The admissible ones, inside the table's. The share that is reported is a share too."""
+    own, given = bounds_of_row(model, scenario, row, table), table.get(row, Bounds(None, None))
+    lows = [end for end in (own.low, given.low) if end is not None]
+    highs = [end for end in (own.high, given.high) if end is not None]
+    if not highs and scenario.rows[row] <= 1 and any(entry.reporting == row for entry in settings.observe.values()):
+        highs = [Fraction(1)]
+    return Bounds(max(lows, default=None), min(highs, default=None))
+
+
+def _tied_sentence(name: str, others: list[str]) -> str:
+    if not others:
+        return phrase("{name} is not identifiable: it has no effect on the data. Its estimate is arbitrary.", name=name)
+    return phrase(
+        "{name} is not identifiable: the data fix only a combination of it and {others}. Its estimate is arbitrary.",
+        name=name,
+        others=listed(others),
+    )
+
+
+def _open_sentence(name: str, profile: Profile) -> str:
+    low, high = profile.ends
+    if low is not None:
+        return phrase("{name} is not identifiable from these data: they set no upper limit to it.", name=name)
+    if high is not None:
+        return phrase("{name} is not identifiable from these data: they set no lower limit to it.", name=name)
+    return phrase("{name} is not identifiable from these data: they set no lower and upper limit to it.", name=name)
 
 
 class Fitting:
@@ -36,11 +74,13 @@ class Fitting:
         columns: Mapping[str, Sequence[float | None]],
     ) -> None:
         self.settings, self.names, self.rows = settings, list(settings.estimate), rows_of(scenario)
-        self.bounds = [bounds[name] for name in self.names]
+        self.bounds = [_bounds(model, scenario, settings, bounds, name) for name in self.names]
         self.number = reproduction_number(model, analysis) if model.infected else None
         self.predictor = Predictor(model, scenario, settings.observe, self.names)
         self.times, self.table = np.array(times), np.array([columns[name] for name in settings.observe], float)
+        self.scenario, self.remarks = scenario, Remarks()
         self.warnings: list[Json] = []
+        self.reached: list[Optimum] = []
         self._check_first_interval()
         self.is_seen = np.isfinite(self.table)
         self.count = len(self.names) + (settings.likelihood != "poisson")
@@ -60,36 +100,44 @@ class Fitting:
             self.table[counted, 0] = np.nan
             self.warn(
                 "first_row_unused",
-                'The first row is at the start, so its incidence was not used. Set an earlier "start" to use it.',
+                phrase(
+                    'The first row is at the start, so its incidence was not used. Set an earlier "start" to use it.'
+                ),
             )
         elif counted.any() and len(self.times) > 1 and self.times[0] > 1.5 * np.diff(self.times).max():
             self.warn(
                 "long_first_interval",
-                "The first row counts all incidence since the start, a longer time than any other row. Add a blank row"
-                " where its interval begins.",
+                phrase(
+                    "The first row counts all incidence since the start, a longer time than any other row. Add a blank"
+                    " row where its interval begins."
+                ),
             )
 
     def _predict(self, values: Array) -> tuple[Array, Array]:
         means, gradients = self.predictor(values, self.times)
         return means[self.is_seen], gradients[:, self.is_seen]
 
+    def _estimates(self, position: Array) -> dict[str, float]:
+        return dict(zip(self.names, self.search.values(position).tolist(), strict=True))
+
     def r0(self, position: Array) -> float:
         assert self.number
-        return float(self.number(self.rows | dict(zip(self.names, self.search.values(position), strict=True))))
+        return float(self.number(self.scenario.rows_with(self._estimates(position))))
 
     def _log_r0(self, position: Array) -> tuple[float, Array]:
         assert self.number
         offsets = 1e-5 * np.vstack([0 * position, np.eye(len(position)), -np.eye(len(position))])
         values = self.search.values(np.clip(position + offsets, self.search.low, self.search.high))
         with np.errstate(all="ignore"):
-            logs = np.log(self.number(self.rows | dict(zip(self.names, values.T, strict=True))))
+            logs = np.log(self.number(self.scenario.rows_with(dict(zip(self.names, values.T, strict=True)))))
         return float(logs[0]), np.nan_to_num(np.subtract(*np.split(logs[1:], 2)) / 2e-5)
 
     def best(self, progress: Callable[[float], None] = lambda share: None) -> tuple[Optimum, int]:
         """The best optimum over the seeded starts, and how many of them reached it."""
-        found = []
+        found = self.reached = []
         for done, start in enumerate(self.search.starts(self.settings.starts, self.settings.seed), 1):
-            found += [optimum] if (optimum := self.search.climb(start)) else []
+            if optimum := self.search.climb(start):
+                found.append(optimum)
             progress(0.5 * done / self.settings.starts)
         if not found:
             raise ComputationError("the solution blows up from every start. Check the values in the parameter table.")
@@ -99,9 +147,15 @@ class Fitting:
 
     def content(self, progress: Callable[[float], None] = lambda share: None) -> Json:
         optimum, agreeing = self.best(progress)
+        if self.settings.starts > 1:
+            self.reached += filter(None, map(self.search.climb, swapped_starts(self.search, optimum)))
+            highest = max(self.reached, key=lambda item: item.log_likelihood)
+            if highest.log_likelihood > optimum.log_likelihood + 1e-3:
+                optimum, agreeing = highest, 1
         functions: list[Function] = [partial(_coordinate, row) for row in np.eye(len(self.names))]
         has_r0 = self.number is not None and self.r0(optimum.position) > 0
-        functions += [self._log_r0] * has_r0
+        if has_r0:
+            functions.append(self._log_r0)
         for _ in range(3):
             profiles = []
             for function in functions:
@@ -112,17 +166,20 @@ class Fitting:
             if is_settled:
                 break
             optimum, agreeing = self.search.climb(better.position, better.likelihood) or better, 1
+        self._confirm(optimum)
         traces = {name: self._trace(profiles[i], partial(self._value, i)) for i, name in enumerate(self.names)}
         r0_trace = self._trace(profiles[-1], np.exp) if has_r0 else None
         has_converged = optimum.has_converged and is_settled
         self._diagnose(optimum, profiles, traces, agreeing, has_converged)
         if r0_trace and None in r0_trace["interval"]:
-            self.warn("not_identifiable", "R0 is not identifiable from these data: its 95% interval has an open end.")
-        likelihood = optimum.likelihood
+            self.warn(
+                "not_identifiable", phrase("R0 is not identifiable from these data: its 95% interval has an open end.")
+            )
+        likelihood, optima = optimum.likelihood, self._optima(optimum)
         return {
             "format": 1,
             "likelihood": likelihood.kind,
-            "estimates": dict(zip(self.names, self.search.values(optimum.position), strict=True)),
+            "estimates": self._estimates(optimum.position),
             "intervals": {name: trace["interval"] for name, trace in traces.items()},
             "r0": finite(self.r0(optimum.position)) if self.number else None,
             "r0_interval": r0_trace and r0_trace["interval"],
@@ -137,7 +194,61 @@ class Fitting:
             "profiles": traces,
             "r0_profile": r0_trace,
             "columns": self._columns(optimum),
-        }
+            "optima": optima,
+        } | self.remarks.verdict()
+
+    def _confirm(self, optimum: Optimum) -> None:
+        """The fitted curve again, by another solver. The scenario that takes the estimates cannot do without them."""
+        values, curve = self.search.values(optimum.position), self.search.predict(optimum.position)[0]
+        sizes = np.abs(np.where(self.is_seen, self.table, 0)).max(axis=1, keepdims=True)
+        allowed = _AGREEMENT * np.maximum(np.broadcast_to(sizes, self.table.shape)[self.is_seen], np.abs(curve))
+        for method in (second_method(self.predictor.system), Method.LSODA):
+            try:
+                other = self.predictor.means(values, self.times, 1e-12, method)[self.is_seen]
+            except ComputationError:
+                continue
+            if np.all(np.abs(other - curve) <= allowed):
+                message = phrase("A second run, by {method}, gives the same fitted curve.", method=method.value)
+                self.remarks.passed("fitted_curve", message)
+                return
+            break
+        if not is_sensitive(self.predictor.problem(values), np.unique(np.append(0.0, self.times))):
+            raise ComputationError(
+                "two solvers give different curves at the best estimates, so none is given. Look for a jump or a"
+                " denominator near zero in the equations, and give the estimated rows a min and a max."
+            )
+        self.warn(
+            "sensitive",
+            phrase(
+                "At these estimates a change in the eighth digit of the initial values alters the curve, so neither"
+                " they nor their intervals can be relied on. Fit a shorter time."
+            ),
+        )
+
+    def _optima(self, best: Optimum) -> list[Json]:
+        """With a warning if there are several."""
+        optima = equally_good(self.search, best, self.reached)
+        if len(optima) > 1:
+            sets = [
+                ", ".join(f"{name} = {value:.3g}" for name, value in self._estimates(item.position).items())
+                for item in optima
+            ]
+            self.warn(
+                "several_optima",
+                phrase(
+                    "These distinct estimates fit equally well: {optima}. The intervals are traced from the first, and"
+                    " may leave out the others. Fix one of the rows, or give it a min and a max.",
+                    optima="; ".join(sets),
+                ),
+            )
+        return [
+            {
+                "estimates": self._estimates(item.position),
+                "r0": finite(self.r0(item.position)) if self.number else None,
+                "log_likelihood": item.log_likelihood,
+            }
+            for item in optima
+        ]
 
     def _value(self, index: int, coordinate: float) -> float:
         return float(self.search.values(np.full(len(self.names), coordinate))[index])
@@ -174,29 +285,27 @@ class Fitting:
                     ):
                         on_bound = True
                         self.warn(
-                            "on_bound", f"{name} sits on its bound, {bound:g}. The data may favour a value beyond it."
+                            "on_bound",
+                            phrase(
+                                "{name} sits on its bound, {bound}. The data may favour a value beyond it.",
+                                name=name,
+                                bound=f"{bound:g}",
+                            ),
                         )
             if is_tied[index]:
                 others = [other for other, tied in zip(self.names, is_tied, strict=True) if tied and other != name]
-                why = (
-                    f"the data fix only a combination of it and {listed(others)}"
-                    if others
-                    else "it has no effect on the data"
-                )
-                self.warn("not_identifiable", f"{name} is not identifiable: {why}. Its estimate is arbitrary.")
+                self.warn("not_identifiable", _tied_sentence(name, others))
             elif None in profile.ends and not on_bound:
-                sides = listed(word for word, end in zip(("lower", "upper"), profile.ends, strict=True) if end is None)
-                self.warn(
-                    "not_identifiable", f"{name} is not identifiable from these data: they set no {sides} limit to it."
-                )
+                self.warn("not_identifiable", _open_sentence(name, profile))
         if not has_converged:
             self.warn(
                 "not_converged",
-                'The search did not converge. Give better starting values in the table, or more "starts".',
+                phrase('The search did not converge. Give better starting values in the table, or more "starts".'),
             )
         elif agreeing == 1 < self.settings.starts:
             self.warn(
-                "single_start", 'Only one start reached this optimum, so a better one may exist. Try more "starts".'
+                "single_start",
+                phrase('Only one start reached this optimum, so a better one may exist. Try more "starts".'),
             )
         spread = float(
             np.sum(
@@ -208,12 +317,15 @@ class Fitting:
         if optimum.likelihood.kind == "poisson" and spread > freedom + 4 * np.sqrt(2 * freedom):
             self.warn(
                 "overdispersed",
-                "The data scatter more than Poisson counts do, so the intervals are too narrow. Try negative_binomial.",
+                phrase(
+                    "The data scatter more than Poisson counts do, so the intervals are too narrow. Try"
+                    " negative_binomial."
+                ),
             )
         if optimum.likelihood.kind == "negative_binomial" and optimum.likelihood.dispersion > SIZE_RANGE[1] / 10:
             self.warn(
                 "not_overdispersed",
-                "The data scatter no more than Poisson counts do. The likelihood poisson fits as well.",
+                phrase("The data scatter no more than Poisson counts do. The likelihood poisson fits as well."),
             )
 
     def _columns(self, optimum: Optimum) -> Json:

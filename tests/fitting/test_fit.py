@@ -9,6 +9,7 @@ from epipipe.fitting.fit import Fitting
 from epipipe.fitting.likelihoods import Likelihood
 from epipipe.fitting.prediction import Predictor
 from epipipe.inputs.settings import Fit
+from epipipe.model.errors import ComputationError
 from epipipe.model.model import Bounds
 
 TIMES = np.arange(1.0, 41)
@@ -136,3 +137,55 @@ def test_residuals_square_to_the_deviance(likelihood):
     counts, means = np.array([0.0, 3, 40, 7]), np.array([0.5, 9, 31, 7.0001])
     drop = likelihood.log_likelihood(counts, counts) - likelihood.log_likelihood(means, counts)
     assert np.sum(likelihood.residuals(means, counts)[0] ** 2) == pytest.approx(2 * drop)
+
+
+def predictor_of(specimen, estimated, observe="I", study=""):
+    loaded = load(specimen, study)
+    settings = {"data": "-", "time": "-", "observe": {"y": observe}, "estimate": estimated}
+    return Predictor(loaded.model, loaded.scenario, Fit.model_validate(settings).observe, estimated)
+
+
+def test_two_stages_that_can_change_places_give_two_optima():
+    specimen = Specimen("A: -a*A; B: a*A - b*B; C: b*B", "", "a=0.3 b=0.2 A(0)=100 B(0)=0 C(0)=0")
+    data = 100 * (1 - (0.5 * np.exp(-0.1 * TIMES) - 0.1 * np.exp(-0.5 * TIMES)) / 0.4)
+    fit = fitted(data + np.random.default_rng(1).normal(0, 0.1, 40), specimen, "C", ("a", "b"), starts=2)
+    assert "several_optima" in warned(fit)
+    pairs = sorted(tuple(item["estimates"].values()) for item in fit["optima"])
+    assert np.array(pairs) == pytest.approx(np.array([(0.1, 0.5), (0.5, 0.1)]), rel=0.02)
+    assert [check["status"] for check in fit["checks"]] == ["passed"]
+
+
+def test_an_estimated_efficacy_stays_a_share():
+    specimen = Specimen("x: (1 - e)*x", "", "e=0.9 x(0)=100")
+    fit = fitted(100 * np.exp(-0.05 * TIMES), specimen, "x", ("e",))
+    assert fit["estimates"]["e"] == pytest.approx(1)
+    assert "on_bound" in warned(fit)
+
+
+def test_the_time_of_a_switch_can_be_estimated():
+    specimen = Specimen("x: piecewise(-0.1*x, t > tau, 0)", "", "tau=9.5 x(0)=100")
+    fit = fitted(100 * np.exp(-0.1 * np.maximum(TIMES - 14.3, 0)), specimen, "x", ("tau",), starts=1)
+    assert fit["estimates"]["tau"] == pytest.approx(14.3, rel=1e-5)
+
+
+def test_predictions_come_back_from_a_deep_trough():
+    predict = predictor_of(Specimen("I: b*(t - 20)*I", "I", "b=1 I(0)=1"), ["b"])
+    means, gradients = predict(np.array([2.0]), TIMES + 0.1)
+    assert means[0, -1] == pytest.approx(np.exp(40.1 * 0.1), rel=1e-5)
+    assert gradients[0, 0, -1] == pytest.approx(40.1 * 0.05 * np.exp(40.1 * 0.1), rel=1e-3)
+
+
+def test_derived_rows_follow_the_estimates_through_a_schedule():
+    specimen = Specimen("x: L - mu*x; y: 0", "", "N0=100 mu=0.1 L=mu*N0 y(0)=5 x(0)=N0/2-y(0)")
+    predict = predictor_of(specimen, ["N0", "y(0)"], "x", "schedule: {baseline: {10: {mu: 0.2}}}")
+    means, gradients = predict(np.array([300.0, 7.0]), TIMES)
+    decay = np.exp(-0.1 * TIMES - 0.1 * np.maximum(TIMES - 10, 0))
+    assert means[0] == pytest.approx(300 - 157 * decay)
+    assert gradients[:, 0] == pytest.approx(np.array([1 - decay / 2, -decay]), abs=1e-6)
+
+
+def test_a_curve_that_a_second_solver_does_not_confirm_gives_no_estimates(monkeypatch):
+    means = Predictor.means
+    monkeypatch.setattr(Predictor, "means", lambda *arguments: 1.01 * means(*arguments))
+    with pytest.raises(ComputationError, match="two solvers give different curves"):
+        fitted(truth()[0] + 1, starts=1)
