@@ -185,10 +185,10 @@ def _kept(table: Stream, fit: Fit, filled_down: Sequence[int] = ()) -> Iterator[
         for index in filled_down:
             above[index] = cells[index] = cells[index].strip() or above[index]
         is_kept = True
-        for index, values in wanted:
+        for index, keys in wanted:
             text = cells[index]
             if text not in seen[index]:
-                seen[index][text] = _key(text) in values
+                seen[index][text] = _key(text) in keys
             is_kept = is_kept and seen[index][text]
         if is_kept:
             matched.update((index, _key(cells[index])) for index in indices)
