@@ -1,30 +1,58 @@
 """Write a figure as PNG, PDF and SVG."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from fontTools import subset
+import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
 
-from epipipe.figures.style import Drawing
+from epipipe.figures.fonts import quick_embedding
+from epipipe.figures.labels import AT_ONE, Labels
+from epipipe.figures.recording import RecordingRenderer, replayed
+from epipipe.figures.style import Drawing, entry, legend, panels, styled
 from epipipe.results.figures import FigureEntry
 
 _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def _skip_layout_tables() -> None:
-    """A PDF places each glyph itself. Cutting down a font's kerning tables for it takes a fifth of a figure's time."""
-    logging.getLogger("fontTools").setLevel(logging.ERROR)
-    dropped = getattr(subset.Options, "_drop_tables_default", [])
-    dropped += [table for table in ("GDEF", "GPOS", "GSUB", "MATH", "kern") if table not in dropped]
+class _Canvas(FigureCanvasAgg):
+    """One renderer measures the figure for its layout and then draws it, so each text is measured once."""
+
+    def __init__(self, figure: Figure) -> None:
+        super().__init__(figure)
+        self.recorder = RecordingRenderer(figure)
+
+    def get_renderer(self) -> RecordingRenderer:
+        return self.recorder
 
 
 def save(drawing: Drawing, folder: Path, formats: Sequence[str]) -> FigureEntry:
     """With no date in them, so that the same results give the same files. The caller writes the CSV file."""
-    _skip_layout_tables()
-    name = drawing.entry.name
-    for suffix in sorted(formats, key=lambda suffix: suffix != "png"):
-        drawing.figure.savefig(folder / f"{name}.{suffix}", metadata=_UNDATED.get(suffix))
-        drawing.figure.set_layout_engine(None)
+    figure, name = drawing.figure, drawing.entry.name
+    figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    renderer = _Canvas(figure).recorder
+    figure.draw(renderer)
+    figure.set_layout_engine(None)
+    for suffix in formats:
+        path = folder / f"{name}.{suffix}"
+        if suffix == "png":
+            pixels = Image.frombuffer("RGBA", (int(renderer.width), int(renderer.height)), renderer.buffer_rgba())
+            pixels.convert("RGB").save(path, dpi=(figure.dpi, figure.dpi), compress_level=3)
+        else:
+            with quick_embedding():
+                replayed(figure, renderer).savefig(path, metadata=_UNDATED.get(suffix))
     return drawing.entry.changed(files=[f"{name}.{suffix}" for suffix in (*formats, "csv")])
+
+
+def warm_up() -> None:
+    """Load the fonts, the parser of formulas and the backends, by saving a figure that nobody sees."""
+    with TemporaryDirectory() as folder, styled():
+        figure, axes = panels()
+        axes[0].plot([0, 1], [0, 1], label=rf"{AT_ONE}, $\dfrac{{\beta S}}{{N}}$")
+        legend(figure, axes)
+        Labels({}, "", ["beta"]).mark(figure, False)
+        save(Drawing(entry("trial"), figure, {}), Path(folder), ["png", "pdf"])

@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.transforms import Bbox
 
 from epipipe.figures.labels import tick_text
 from epipipe.language.catalogue import words
@@ -74,12 +75,28 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _Panel(Axes):
+    """Axes that measure their labels once. The layout would ask again after each move, for nearly the same answer."""
+
+    _margins: Any = None
+
+    def get_tightbbox(self, renderer: Any = None, **options: Any) -> Bbox | None:  # type: ignore[override]
+        if not options.get("for_layout_only"):
+            return super().get_tightbbox(renderer, **options)
+        if self._margins is None:
+            measured = super().get_tightbbox(renderer, **options)
+            if measured is None:
+                return None
+            self._margins = measured.get_points() - self.bbox.get_points()
+        return Bbox(self.bbox.get_points() + self._margins)
+
+
 def panels(count: int = 1, height: float = 3.3, columns: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
     """One panel of that height, or a grid of smaller ones."""
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = math.ceil(count / columns)
     figure = Figure((WIDTH, height if count == 1 else 0.75 + 1.6 * rows), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+    axes = list(figure.subplots(rows, columns, squeeze=False, subplot_kw={"axes_class": _Panel}, **shared).ravel())
     for unused in axes[count:]:
         unused.remove()
     across = down = 7 if count == 1 else 4

@@ -111,3 +111,7 @@ def _of_study(task: Task, given: Given) -> Iterator[Drawing]:
     if len(shown) > 1:
         tables = {label: task.read_table(layout.TRAJECTORY, scenario=name) for name, label in shown}
         yield from trajectories.side_by_side(tables, analysis.infected, _labels(given))
+
+
+def warm_up() -> None:
+    saving.warm_up()
