@@ -86,12 +86,16 @@ def _mark_block(lines: list[str], key: str, keys: Collection[str]) -> dict[Place
 
 
 def _repair(lines: list[str], index: int, repaired: set[int]) -> bool:
-    """Mend a line that has one reading but is not YAML: `title: A: b`, `S: - beta*S`, `S:-beta*S`."""
+    """Mend a line that has one reading but is not YAML: `title: A: b`, `S: - beta*S`, `S:-beta*S`, `[I_{h}]`."""
     for at in (index - 1, index):
         found = _ENTRY.fullmatch(lines[at].rstrip()) if at >= 0 and at not in repaired else None
         if not found:
             continue
         key, gap, value = found[1], found[2], found[3]
+        if at == index and re.fullmatch(r"\[(\w+(\{\w+\}|\[\w+\])?(, *|(?=\])))+\]", value):
+            lines[at] = f"{key}: {json.dumps([name.strip() for name in value[1:-1].split(',')])}"
+            repaired.add(at)
+            return True
         is_text = re.match(
             r"[-*@`%] ?|\[.*\]\s*[^\s,\]]|\{[^:]*\}\s*[^\s,}\]]|[^\[{\"'|>&!].*:( |$)|\"[^\"]*\" *\w", value
         )

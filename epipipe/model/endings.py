@@ -7,7 +7,7 @@ from epipipe.model.markup import without_markup
 from epipipe.model.names import quoted
 from epipipe.model.phrases import phrase
 
-_DIGITS = r"(?:[A-Z]{1,3}\.|[A-Z](?=[0-9]))?[1-9][0-9]{0,2}(?:[.\-–][0-9]{1,3}){0,3}\.?[a-z]?'?"
+_DIGITS = r"(?:[A-Z]{1,3}\.|[A-Z](?=[0-9]))?[1-9][0-9]{0,2}(?:[.,\-–][0-9]{1,3}){0,3}\.?[a-z]?'?"
 NUMBER = rf"(?:\( ?{_DIGITS} ?\)|\[{_DIGITS}\])"
 _LAST_NUMBER = re.compile(rf"(?:#\([^()]{{1,20}}\)|(?:(?:Eq|Pers)\.? ?)?{NUMBER})$")
 _PUNCTUATION = ",.;… \t"

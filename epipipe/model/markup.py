@@ -160,6 +160,8 @@ class _Latex:
             return _WORDS[name]
         if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac"):
             return f" (({self.argument()})/({self.argument()}))"
+        if name in ("dv", "odv", "od"):
+            return f" ((d{self.argument()})/(d{self.argument()}))"
         if name == "sqrt":
             return self.root()
         if name in _ACCENTS:

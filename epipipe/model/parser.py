@@ -123,11 +123,12 @@ class _UserParser(Grammar):
         ahead = self.tokens[self.position : self.position + 6]
         if token.kind == "number" and token.gap > 1 and ahead[1].kind == "end":
             raise number_or_factor(token.text, token.text)
-        found = re.match(NUMBER, "".join(item.text for item in ahead))
+        written = "".join(item.text for item in ahead).replace("{", "(").replace("}", ")")
+        found = re.match(NUMBER, written)
         if not found or before.text in CALLS or before.kind == "number":
             return
-        is_last = found[0] == "".join(item.text for item in ahead)
-        is_plain_number = ahead[1].kind == "number" and ahead[2].text in ")]"
+        is_last = found[0] == written
+        is_plain_number = ahead[1].kind == "number" and ahead[2].text in CLOSING.values()
         follows_a_name = before.kind != "operator"
         if (is_plain_number and (token.gap or follows_a_name)) or (is_last and (token.gap or "." in found[0])):
             raise number_or_factor(found[0], found[0])

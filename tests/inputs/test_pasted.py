@@ -38,6 +38,20 @@ BLOCKS = {
     "word": """
         {█(ⅆ𝑆/ⅆ𝑡&=Λ−𝛽 𝐼/𝑁 𝑆−𝜇𝑆#(1)@(ⅆ𝐼(𝑡))/ⅆ𝑡&=𝛽𝑆𝐼/𝑁−(𝛾+𝜇)𝐼@𝑅 ̇=𝛾𝐼−𝜇𝑅)┤
         𝑁=𝑆+𝐼+𝑅""",
+    "word in plain letters": """
+        dS/dt=Λ-β I/(S+I+R) S-μS
+        dI/dt=β I/N S-(γ+μ)I
+        dR/dt=γI-μR
+        N=S+I+R""",
+    "eqnarray": r"""
+        \begin{eqnarray*}
+        \dv{S}{t} & = & \Lambda - \beta S\,I/N - \mu{}S, & t > 0 \\
+        \frac{{\rm d}I}{{\rm d}t} & = & \beta \cdot S \cdot I/N -{} \\ && (\gamma+\mu) I \;, \\
+        \frac{\partial R}{\partial t} & = & \gamma I - \mu R \\ N & = & S + I + R
+        \end{eqnarray*}""",
+    "r on one line": """
+        with(as.list(c(y, p)), { N <- S + I + R; dS.dt <- Lambda - beta*S*I/N - mu*S
+        dI.dt <- beta*S*I/N - (gamma + mu)*I; dR.dt <- gamma*I - mu*R; out <- c(dS.dt, dI.dt, dR.dt); list(out) })""",
     "text": """
         (1) dS/dt = Λ − βSI/N
               − μS,
@@ -90,7 +104,8 @@ BLOCKS = {
         ode3 = diff(R,t) == gamma*I - mu*R;
         odes = [ode1; ode2; ode3];""",
     "python": '''
-        def deriv(y, t, Lambda, beta, gamma, mu):
+        def deriv(y, t, Lambda,
+                  beta, gamma, mu):
             """The model."""
             S, I, R = y
             N = S + I + R
@@ -172,8 +187,15 @@ def test_what_cannot_be_read_is_refused_with_its_line(tmp_path, block, words):
     assert re.search(words, "\n".join(read(tmp_path, pasted(block))[2].faults))
 
 
-def test_a_value_by_cases_is_piecewise(tmp_path):
-    block = r"\dot S = -b(t) S \\ b(t) = \begin{cases} \beta, & t \le 10 \\ \mu & \text{otherwise} \end{cases}"
+@pytest.mark.parametrize(
+    "block",
+    [
+        r"\dot S = -b(t) S \\ b(t) = \begin{cases} \beta, & t \le 10 \\ \mu & \text{otherwise} \end{cases}",
+        "b = beta if t <= 10 else mu\ndS = -b*S",
+        "b <- if (t <= 10) beta else mu\ndS <- -b*S",
+    ],
+)
+def test_a_value_by_cases_is_piecewise(tmp_path, block):
     rate = read(tmp_path, pasted(block))[1].equations[S]
     (time,) = rate.free_symbols - {S, BETA, MU}
     assert (rate.subs(time, 10), rate.subs(time, 11)) == (-BETA * S, -MU * S)
@@ -185,6 +207,11 @@ def test_a_total_whose_equation_is_not_the_sum_is_a_finding(tmp_path):
     assert model.compartments == (S, I)
     assert [finding.code for finding in reading.findings] == ["total_mismatch"]
     assert "is -gamma*I." in reading.findings[0].message
+
+
+def test_names_with_indices_need_no_quotes_in_a_list(tmp_path):
+    _, model, _ = read(tmp_path, "equations:\n  E_{h}: -μ E_h\n  I[v]: -μ I_v\ninfected: [E_{h}, I[v]]\n")
+    assert [name.name for name in model.infected] == ["E_h", "I_v"]
 
 
 def test_the_two_forms_of_phi_are_one_row_only_where_one_is_typed(tmp_path):

@@ -1,4 +1,4 @@
-# Type the equations as your paper prints them. Greek letters work too: β S I/N.
+# Type the equations as your paper prints them. βSI/N works too, as does pasted LaTeX, Word or code.
 title: SIR model with births, deaths and vaccination
 source: An example. Its values are made up.
 time_unit: day

@@ -10,6 +10,7 @@ from epipipe.model.markup import is_latex
 ROW_END = "\x1e"
 _PROGRAM = re.compile(r"<-\s|\s<-|:=|^[ \t]*(def|function|return)\b|@\(", re.MULTILINE)
 _WORD = re.compile("[█■〖ⅆ\U0001d434-\U0001d467\U0001d6e2-\U0001d71b]")
+_WRAPPERS = re.compile(r"\bdef \w+\([^()]{0,2000}\)[^:\n]{0,80}:|\bwith *\(as\.list[^{}]{0,200}\{")
 _JOINING_WORDS = "where|with|and|dengan|dan|dimana|di mana"
 _INNER_CASES = re.compile(r"(?<==)[ &\n]{0,20}\\begin\{d?cases\}(.{0,2000}?)\\end\{d?cases\}", re.DOTALL)
 _LATEX_LAYOUT = [
@@ -21,6 +22,7 @@ _LATEX_LAYOUT = [
     (r"\\label\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\[()]|\$", ""),
     (rf"\\(text|mbox|textrm|intertext)\{{ *({_JOINING_WORDS}),? *\}}", ROW_END),
     (r"\\q?quad\b", "   "),
+    (r"\\[,;: ](?= *[,.;])", ""),
     (r"\\coloneqq\b|\\equiv\b|\{\}=\{\}|=\{\}", "="),
     (r"(?<=[,.;])\\[,;: ]|&", "  "),
 ]
@@ -38,9 +40,13 @@ def cleaned(block: str, names: Collection[str] = ()) -> Cleaned:
     """`names` tell a remainder such as `t % period` from a comment."""
     is_program = bool(_PROGRAM.search(block)) and not re.search(r"\\(frac|begin|dot)\b", block)
     latex = is_latex(block) and not is_program
-    is_word = bool(_WORD.search(block)) and not latex
+    # Word may also give plain letters. Then it shows in having no space round any sign.
+    is_tight = "/dt=" in block.replace(")", "") and not re.search(r"[*%;]| [-−+=] ", block)
+    is_word = (is_tight or bool(_WORD.search(block))) and not latex
     text = _replaced(r'(?s)""".*?"""|^[ \t]*%\{.*?%\}', "", block)
     text = "\n".join(_without_comment(line, latex, names) for line in text.split("\n"))
+    if not latex:
+        text = _replaced(_WRAPPERS, ROW_END, text)
     if latex:
         text = _replaced(_INNER_CASES, _as_piecewise, text)
         for pattern, replacement in _LATEX_LAYOUT:

@@ -11,7 +11,7 @@ from epipipe.model.tokens import plain_signs
 LONGEST = 2 * limits.NAME_LENGTH
 _X = f"({NAME.pattern})"
 _DERIVATIVES = [rf"[d∂]{_X}/[d∂]t", rf"[d∂]/[d∂]t{_X}", rf"{_X}\^?'", rf"∂_t{_X}"]
-_CALLED = re.compile(rf"(?:[dD]iff|D)\({_X}(?:,t)?\)|{_X}\.diff")
+_CALLED = re.compile(rf"(?:[dD]iff|D|deriv)\({_X}(?:,t)?\)|{_X}\.diff")
 
 
 class Head(NamedTuple):

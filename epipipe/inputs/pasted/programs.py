@@ -14,6 +14,8 @@ _X = f"({NAME.pattern})"
 _ELEMENT = re.compile(rf"(?<![\w.]){_X}(?:\( ?(\d{{1,4}})(?:, ?[1:])? ?\)|\[\[?(\d{{1,4}})\]\]?)")
 _BY_NAME = re.compile(rf"""(?<![\w.]){NAME.pattern}(?:\[\[?["']([\w.]+)["']\]\]?|\${_X})""")
 _DOTTED = re.compile(rf"(?<![\w.])(?!(?:np|numpy|math|jnp|sp|sympy)\.){_X}((?:\.\w+)+)")
+_PYTHON_CHOICE = re.compile(r"(?P<then>[^:]{1,300}?) if (?P<test>.{1,300}?) else (?P<other>.+)")
+_R_CHOICE = re.compile(r"if *(?P<test>\([^()]*\))(?P<then>.{1,300}?) else (?P<other>.+)")
 _NAMED_RATE = re.compile(rf"d_?{_X}_dt|d{_X}dt|{_X}_(?:dot|prime)|{_X}(?:dot|prime)")
 _EMPTY_VECTOR = re.compile(r"(np\.|numpy\.)?(zeros|empty|zeros_like|empty_like|numeric|rep)\(.*\)|\[ *\]")
 _WRAPPER = re.compile(r"(?:@\([^()]*\)|lambda [\w, ]*:|(?:np\.|numpy\.)?array(?=\()|(?:list|c|deal) ?(?=\())")
@@ -25,14 +27,16 @@ def without_vectors(statements: list[Statement], rows: Collection[str]) -> list[
 
 
 def _plain_names(text: str, rows: Collection[str]) -> str:
-    """parms["beta"], p$beta and p.beta are beta, and R's beta.h is beta_h."""
+    """parms["beta"], p$beta and p.beta are beta, R's beta.h is beta_h, and if ... else is piecewise."""
 
     def undotted(found: re.Match[str]) -> str:
         whole, last = found[0].replace(".", "_"), found[0].rpartition(".")[2]
         is_field = declared_name(last, rows) and not declared_name(whole, rows) and found[1] not in rows
         return last if is_field else whole
 
-    return _DOTTED.sub(undotted, _BY_NAME.sub(lambda found: found[1] or found[2], text))
+    plain = _DOTTED.sub(undotted, _BY_NAME.sub(lambda found: found[1] or found[2], text))
+    choice = _PYTHON_CHOICE.fullmatch(plain) or _R_CHOICE.fullmatch(plain) if "else" in plain[:1000] else None
+    return f"piecewise({choice['then']}, {choice['test']}, {choice['other']})" if choice else plain
 
 
 def _elements(text: str) -> list[str]:
@@ -47,6 +51,8 @@ def _elements(text: str) -> list[str]:
             text = text[1:-1].strip()
         else:
             break
+    if re.fullmatch(r"d\w+( +d\w+)+", text):
+        return text.split()
     return [part.strip() for _, part in top_level_parts(text, ",;") if part.strip()]
 
 
@@ -75,7 +81,7 @@ class _Program:
         others = [self.by_index(item, kept) for item in kept if not self.is_list(item)]
         rates = self.rate_names(others)
         read = self.with_rates_named(others, rates)
-        assigned = {item.left for item in kept} | {re.split(r"[(\[]", item.left)[0] for item in kept}
+        assigned = {re.split(r"[(\[]", item.left)[0].replace(".", "_") for item in kept}
         for item in lists:
             elements = _elements(item.right)
             if not any(derivative_of(other.left) for other in read):
@@ -167,7 +173,8 @@ class _Program:
         names = [re.sub(r"^\w+ *= *|\(:\)$", "", element) for element in elements]
         if any(name not in assigned and not re.fullmatch(r"eq\w*|ode\w*", name) for name in names):
             return "this list holds more than the names of derivatives. Write each equation on a line of its own."
-        returned = [rates[name] for name in names if name in rates]
+        states = {left.replace(".", "_"): state for left, state in rates.items()}
+        returned = [states[name] for name in names if name in states]
         for slots in self.vectors.values():
             order = [slots[index] for index in sorted(slots)]
             if returned != order and sorted(returned) == sorted(order):

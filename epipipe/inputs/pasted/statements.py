@@ -17,6 +17,7 @@ _ASSIGNS = re.compile(r":=|<<?-|←|(?<![<>!=~+*/-])=(?!=)")
 _SCAFFOLD = re.compile(
     r"(def|function|import|from|global|syms|library|restart|clear|clc)\b(?! *(=|<-)).*"
     r"|[\w.]+ *(<-|=) *function *\([^()]*\) *\{?|with *\(.*|end|endfunction|[{})\] ]+"
+    r"|(for +|\\forall *)?t *(>=?|≥|\\geq?) *0\.?"
 )
 _UNPACKS = re.compile(r"[\[(]?\w+(, *\w+| \w+(?=[\w ]*\]))+,?[\])]? *=")
 _LABEL = re.compile(r"(?:[\w\[\]]+ *:?= *|(?=[\[{]))([\[{]?) *(?=(?:[dD]iff|D)\(|\w+\(0\) *=|$)")
@@ -210,5 +211,5 @@ def _first_sign(text: str) -> str:
 
 
 def _ends_open(right: str) -> bool:
-    end = right.rstrip()
+    end = right.rstrip().removesuffix("{}")
     return not end or end.endswith(("+", "-", "−", "–", "*", "/", "^", "×", "·", r"\times", r"\cdot"))
