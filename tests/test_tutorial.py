@@ -2,7 +2,7 @@ import re
 import shlex
 
 import pytest
-from support import ROOT, edit, epipipe, read_csv
+from support import ROOT, epipipe, read_csv, read_json
 
 
 @pytest.mark.slow
@@ -12,11 +12,14 @@ def test_the_tutorial_does_what_it_says(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(content, encoding="utf-8")
     show, run = (shlex.split(line) for line in re.findall(r"(?m)^epipipe (.*)$", page))
-    fault, answer = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
-    assert epipipe(*show, cwd=tmp_path).said == fault
-    edit(tmp_path / "flu/config/models/influenza/model.yaml", "μS", "μ S")
-    assert answer in epipipe(*show, cwd=tmp_path).said
-    assert epipipe(*run, cwd=tmp_path).returncode == 0
-    claims = read_csv(tmp_path / "flu/results/influenza/claims.csv")
-    assert [claim["verdict"] for claim in claims] == ["confirmed", "refuted", "confirmed", "refuted", "refuted"]
-    assert "0.124147" in (tmp_path / "flu/results/influenza/report.html").read_text(encoding="utf-8")
+    shown = epipipe(*show, cwd=tmp_path).said
+    reading, answer = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert reading in shown
+    assert answer in shown
+    done = epipipe(*run, cwd=tmp_path)
+    assert done.returncode == 0, done.said
+    results = tmp_path / "flu/results/influenza"
+    assert [claim["verdict"] for claim in read_csv(results / "claims.csv")] == ["confirmed", "refuted"]
+    # Lakeside's counts are those of beta = 0.5, integrated with SciPy and rounded. Hillside's are of 0.35.
+    assert read_json(results / "baseline/fit.json")["estimates"]["beta"] == pytest.approx(0.5, abs=0.002)
+    assert "baseline (fitted)" in (results / "report.html").read_text(encoding="utf-8")
