@@ -2,7 +2,8 @@ import re
 import shlex
 
 import pytest
-from support import ROOT, epipipe, read_csv, read_json
+from forked import epipipe
+from support import ROOT, read_csv, read_json
 
 
 @pytest.mark.slow

@@ -140,7 +140,10 @@ class _Cutter:
         if not self.block.is_latex and _SCAFFOLD.fullmatch(text):
             return False
         if found := _RETURNS.match(text):
-            self.begin(Statement(line, RETURN, text[found.end() :].strip()))
+            returned = text[found.end() :].strip()
+            if depth_of(returned) < 0:
+                returned = re.sub(r" *\}[})\s]*$", "", returned)
+            self.begin(Statement(line, RETURN, returned))
             return True
         text = re.sub(rf"^(?:{NUMBER}|[-•]|\d+\.) +(?=.*=)", "", text[: 2 * limits.EXPRESSION_LENGTH])
         label = _LABEL.match(text)
