@@ -120,6 +120,7 @@ class _Analysis:
                 "imports": self.formulas(found.imports),
                 "is_closed": found.is_closed,
                 "is_periodic": found.is_periodic,
+                "is_draining": found.is_draining,
                 "yields": {name.name: self.formulas(shares) for name, shares in found.yields.items()},
             },
             "new_infections": self.formulas({k: sp.Add(*v) for k, v in self.structure.new_infections.items()}),

@@ -1,6 +1,7 @@
 """The disease-free state at which R0 is taken."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import sympy as sp
 
@@ -30,6 +31,7 @@ class DiseaseFree:
     `others` are further disease-free states. `initial` names sums of initial values that `state` uses.
     Such a name may be a parameter that stands for the total. `yields` are left out of those sums unless their
     multiplier is at most 1, since they may be virions. With `is_periodic`, `state` has the seasons averaged out.
+    With `is_draining`, it is the start of a population whose susceptibles only leave.
     `imports` is what must be taken from each equation to get the model without imported infection.
     """
 
@@ -42,6 +44,7 @@ class DiseaseFree:
     is_closed: bool = False
     yields: dict[sp.Symbol, State] = field(default_factory=dict)
     is_periodic: bool = False
+    is_draining: bool = False
 
 
 def frozen(expression: sp.Expr) -> sp.Expr:
@@ -287,8 +290,9 @@ class _Linear:
         recovered = {flow.target for flow in structure.flows if flow.source in structure.infected}
         naive = [name for name in susceptible if name not in recovered] or susceptible
         never_fed = [name for name in naive if all(flow.target != name for flow in structure.flows)]
+        never_fed = [name for name in never_fed if not self.is_protected(name)]
         if general is None or any(general[name] == 0 for name in never_fed):
-            naive = never_fed or naive
+            naive, self.found.is_draining = self.at_start(naive, never_fed), True
             general = {name: name if name in naive else sp.S.Zero for name in group}
         free = [name for name in susceptible if general[name] == name]
         free = [name for name in free if name in naive] or free
@@ -299,6 +303,30 @@ class _Linear:
             shares = {name: self.initial(f"{name}0", [k for k, v in modes[name].items() if v != 0]) for name in free}
         scales = {name: size * shares[name] / sp.Add(*shares.values()) / sp.Add(*modes[name].values()) for name in free}
         return {other: tidy(sp.Add(*(scales[name] * modes[name][other] for name in free))) for other in group}
+
+    def at_start(self, naive: list[sp.Symbol], never_fed: list[sp.Symbol]) -> list[sp.Symbol]:
+        """The classes that hold a draining population at first. Where the equations cannot tell, initial values do."""
+        fed = {flow.target for flow in self.structure.flows if flow.source in never_fed}
+        unclear = [name for name in naive if name in fed and not self.is_protected(name)]
+        if never_fed and (not unclear or self.model.total is not None):
+            return never_fed
+        return [name for name in naive if name in never_fed or name in unclear] or naive
+
+    def is_protected(self, name: sp.Symbol) -> bool:
+        """Whether it is infected at a multiple of another class's rate, as a leaky vaccine makes it."""
+        rates = self.rates_of_infection
+        return any(rates[other] < rates[name] for other in rates)
+
+    @cached_property
+    def rates_of_infection(self) -> dict[sp.Symbol, frozenset[sp.Expr]]:
+        """The factors of the coefficients with which each susceptible class is infected."""
+        structure, found = self.structure, {}
+        for name in structure.susceptible:
+            terms = [term for term in structure.census.terms[name] if name in symbols_of(term.part)]
+            terms = [term for term in terms if vanishes(term.part, structure.infected)]
+            factors = (factor for term in terms for factor in (abs(term.number), *sp.Mul.make_args(term.coefficient)))
+            found[name] = frozenset(factors) - {sp.S.One}
+        return found
 
     def initial(self, wanted: str, compartments: list[sp.Symbol]) -> sp.Symbol:
         return _initial(self.found, self.structure, wanted, compartments)

@@ -109,13 +109,14 @@ class _Evaluation:
         self.note(
             phrase("The equations are periodic. R0 is the Floquet threshold, and no endemic equilibrium is claimed.")
         )
-        if not cycle.is_steady:
+        if not cycle.is_held:
             self.note(
                 phrase(
                     "Without infection the population follows a periodic solution. The disease-free values are no"
                     " equilibrium."
                 )
             )
+        if not cycle.is_steady:
             return
         core = self.model.core_indices
         jacobians = self.system.jacobian_at(cycle.times, cycle.states, self.rows)[..., core, :][..., core]

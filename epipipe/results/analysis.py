@@ -66,6 +66,8 @@ class DiseaseFree(Record):
     is_closed: bool
     is_periodic: bool = False
     """Whether seasons act without infection. `state` is then only a first guess at the periodic solution."""
+    is_draining: bool = False
+    """Whether `state` is only the start of a population whose susceptibles leave without infection."""
     yields: dict[str, Formulas] = {}
     """For each initial total, compartments that it also sums where this multiple of a host's outflow is at most 1."""
 

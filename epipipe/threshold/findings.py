@@ -156,8 +156,11 @@ class Inspection:
         healthy = [index for index in model.core_indices if index not in model.infected_indices]
         jacobian = np.nan_to_num(system.jacobian_at(0.0, state, self.rows), posinf=0, neginf=0)
         is_cycle = described.get("is_periodic", False)
-        is_moving = not is_cycle and np.isfinite(system.rates(0.0, *state, *self.parameters)).all()
-        is_moving = is_moving and not stands_still(system, state, self.rows)
+        if is_cycle:
+            is_moving = described["is_draining"]
+        else:
+            is_defined = np.isfinite(system.rates(0.0, *state, *self.parameters)).all()
+            is_moving = is_defined and not stands_still(system, state, self.rows)
         eigenvalues = np.linalg.eigvals(jacobian[np.ix_(healthy, healthy)])
         noise = 1e-11 * np.abs(eigenvalues).max(initial=0.0)
         where = self.where_r0_is_taken(reference, state)

@@ -25,7 +25,7 @@ _ACCURACY = 1e-8
 class Cycle:
     """One period: each step's length, and the time, disease-free state, F and V at its two Gauss points.
 
-    `start` is the state at t = 0. With `is_held`, it is kept throughout: it is steady, or the user gave it.
+    `start` is the state at t = 0. With `is_held`, it is kept throughout: it is steady, given, or a start.
     """
 
     lengths: Array
@@ -58,6 +58,7 @@ class Cycle:
 
 class FloquetThreshold(ReproductionNumber):
     is_slow = True
+    _last_start: tuple[Rows, Array] | None = None
 
     def period(self, rows: Rows) -> float:
         assert self.model.period is not None
@@ -88,9 +89,12 @@ class FloquetThreshold(ReproductionNumber):
         drift = np.abs(system.rates(times, *state, *system.parameters(rows))[core]).max() * period
         is_steady = not drift > 1e-9 * np.abs(state).max()
         states = np.broadcast_to(state[:, None, None], (len(state), *times.shape))
-        is_held = is_steady or bool(self.model.disease_free)
+        is_held = is_steady or bool(self.model.disease_free) or self.reference.described.get("is_draining", False)
         if not is_held:
-            state = self._periodic_start(rows, state, core)
+            # Each finer mesh is for the same values, and shooting is most of the work.
+            if self._last_start is None or self._last_start[0] != rows:
+                self._last_start = dict(rows), self._periodic_start(rows, state, core)
+            state = self._last_start[1]
             grid = np.concatenate([[0.0], times.ravel()])
             states = integrate(system, rows, {}, state, grid)[1:].T.reshape(states.shape)
         return Cycle(np.diff(nodes), times, states, *self.matrices(rows, states, times), is_steady, is_held, state)
