@@ -243,6 +243,7 @@ class _Linear:
         if susceptible and general is not None and all(general[name] == 0 for name in susceptible):
             if self.only_decays(group, general):
                 return dict.fromkeys(group, sp.S.Zero)
+            self.found.is_draining |= bool(_draining(self.structure, {name: self.rates[name] for name in group}))
             general = self.proportions(group)
         free = [name for name in group if general is None or general[name] == name]
         is_given = any(name in self.model.disease_free for name in population)

@@ -96,12 +96,16 @@ class _Split:
         fitting = [
             other for other in self.left[name] if other.is_gain != term.is_gain and name in symbols_of(other.part)
         ]
-        # The size N may be a compartment too, so the two differ by I, or by I/N.
-        fitting = [other for other in fitting if (other.part / term.part).as_numer_denom()[0] == name]
+        fitting = [other for other in fitting if self.is_share_taken_by(name, other.part / term.part)]
         fitting = [other for other in fitting if _share_a_rate(term, other)]
         return min(
             fitting, key=lambda other: (len(symbols_of(_ratio(term, other))), _simplest_first(other)), default=None
         )
+
+    def is_share_taken_by(self, name: sp.Symbol, ratio: sp.Expr) -> bool:
+        """Such as I, or I/N where the size N is a compartment too."""
+        top, bottom = ratio.as_numer_denom()
+        return bool(top == name) and not vanishes(bottom, set(self.model.infected))
 
     def is_contact(self, gain: Monomial, name: sp.Symbol) -> bool:
         return self.takes_uninfected(gain) and not self.is_transfer(gain, name)
