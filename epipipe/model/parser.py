@@ -77,7 +77,7 @@ def _tokens(text: str, scope: Scope, parsed: Parsed) -> list[Token]:
         )
     formula, notices = without_ending(text)
     parsed.notices += notices
-    tokens = Words(tokenize(formula), scope, forms=parsed.forms).resolved()
+    tokens = Words(tokenize(formula), scope, forms=parsed.forms, notices=parsed.notices).resolved()
     parsed.tokens_read += len(tokens)
     if parsed.tokens_read > limits.EXPANDED_SIZE:
         raise _too_large()
@@ -121,7 +121,7 @@ class _UserParser(Grammar):
     def refuse_equation_number(self) -> None:
         token, before = self.next, self.tokens[self.position - 1]
         ahead = self.tokens[self.position : self.position + 6]
-        if token.kind == "number" and token.gap > 1 and ahead[1].kind == "end":
+        if token.gap > 1 and ahead[1].kind == "end" and re.fullmatch(r"[1-9]\d?(\.\d\d?)?", token.text):
             raise number_or_factor(token.text, token.text)
         written = "".join(item.text for item in ahead).replace("{", "(").replace("}", ")")
         found = re.match(NUMBER, written)

@@ -7,6 +7,7 @@ from epipipe.model.arithmetic import FUNCTIONS
 from epipipe.model.errors import ExpressionError
 from epipipe.model.joined import Factors, factors_of
 from epipipe.model.names import quoted, suggestion
+from epipipe.model.phrases import phrase
 from epipipe.model.scope import Scope
 from epipipe.model.tokens import END, Token
 
@@ -25,6 +26,7 @@ class Words:
     scope: Scope
     position: int = 0
     forms: set[tuple[str, bool]] = field(default_factory=set)
+    notices: list[str] = field(default_factory=list)
 
     def resolved(self) -> list[Token]:
         tokens: list[Token] = []
@@ -49,6 +51,15 @@ class Words:
         factors = self.indexed(word) or self.starred(word) or self.plain(word)
         if not factors:
             raise self.unknown(word.text)
+        if len(factors) > 1 and (alike := self.scope.spelt(word.text)) and word.text not in alike:
+            self.notices.append(
+                phrase(
+                    "{word} was read as {product}, and not as {name}.",
+                    word=word.text,
+                    product="*".join(factors),
+                    name=alike[0],
+                )
+            )
         for name in factors:
             if letter := re.search("epsilon|phi", name):
                 self.forms.add((name, f"var{letter[0]}" in word.text))

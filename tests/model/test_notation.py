@@ -7,7 +7,7 @@ import pytest
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import declared_name, plain_name
 from epipipe.model.notation import name_latex
-from epipipe.model.parser import parse, parse_formula, parse_in
+from epipipe.model.parser import parse, parse_formula, parse_in, read_expression
 from epipipe.model.scope import Function, Scope
 from epipipe.model.symbols import TIME, symbol
 
@@ -119,6 +119,10 @@ def test_refuses(text, words):
 
 def test_a_declared_name_wins():
     assert parse("βS e^2", ["beta", "S", "betaS", "e"]) == symbol("betaS") * symbol("e") ** 2
+
+
+def test_a_product_that_looks_like_a_declared_name_gets_a_notice():
+    assert read_expression("μS + βS", SCOPE).notices == ["muS was read as mu*S, and not as mu_S."]
 
 
 def test_a_missing_greek_row_is_not_split():
