@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from epipipe.model.names import NAME
 from epipipe.model.phrases import phrase
 from epipipe.model.scope import Scope
-from epipipe.model.tokens import plain_signs
 
 
 class ReadLine(NamedTuple):
@@ -36,13 +34,13 @@ class Reading:
     findings: list[ReadFinding] = field(default_factory=list)
 
     def sentences(self) -> list[str]:
-        """For a report, which prints the equations themselves: each that was typed otherwise, and the notices."""
-        changed = [
+        """For a report, which prints the equations themselves: the lines that are not among those, and the notices."""
+        others = [
             phrase('"{typed}" was read as {left} = {read}.', typed=line.typed, left=line.left, read=line.read)
             for line in self.lines
-            if line.kind in ("function", "total") or _is_rewritten(line)
+            if line.kind in ("function", "total")
         ]
-        return [*changed, *self.notices]
+        return [*others, *self.notices]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -50,8 +48,3 @@ class Reading:
             "notices": self.notices,
             "findings": [finding._asdict() for finding in self.findings],
         }
-
-
-def _is_rewritten(line: ReadLine) -> bool:
-    """Whether a word was split or replaced. Another order of the factors is not worth a sentence."""
-    return not set(NAME.findall(plain_signs(line.typed))) <= {*NAME.findall(line.read), "t"}

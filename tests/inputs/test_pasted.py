@@ -6,9 +6,11 @@ import textwrap
 import pytest
 import sympy as sp
 
+from epipipe import load_study
 from epipipe.inputs.model_file import read_model
 from epipipe.inputs.text import Remarks
 from epipipe.model.model import Bounds
+from epipipe.terminal import show_study
 
 S, I, R, LAMBDA, BETA, GAMMA, MU = sp.symbols("S I R Lambda beta gamma mu", real=True)  # noqa: E741
 FORCE = BETA * I / (S + I + R)
@@ -214,6 +216,11 @@ def test_names_with_indices_need_no_quotes_in_a_list(tmp_path):
     assert [name.name for name in model.infected] == ["E_h", "I_v"]
 
 
+def test_a_compartment_keeps_its_star_on_the_left(tmp_path):
+    _, model, _ = read(tmp_path, pasted("dT*/dt = β T* - μ\ndV/dt = T* - μV"))
+    assert model.equations[sp.Symbol("T_star", real=True)] == BETA * sp.Symbol("T_star", real=True) - MU
+
+
 def test_the_two_forms_of_phi_are_one_row_only_where_one_is_typed(tmp_path):
     assert read(tmp_path, pasted(r"S' = -\phi S"), "varphi")[2].faults == []
     assert "both φ and ϕ" in read(tmp_path, pasted(r"S' = \varphi - \phi S"), "varphi")[2].faults[0]
@@ -226,3 +233,14 @@ def test_the_reading_has_each_line_as_typed_and_as_read(tmp_path):
         (4, "dI/dt", "beta*S*I - 0.35*I"),
     ]
     assert "line 3: (1) was read as the equation's number" in remarks.notices[0]
+
+
+def test_show_prints_the_reading_and_the_findings(tmp_path, capsys):
+    (tmp_path / "model.yaml").write_text(
+        pasted("S' = Λ − βSI − μS\nI' = βSI − γI\nN = S + I\nN' = Λ").replace("[]", "[I]")
+    )
+    (tmp_path / "parameters.csv").write_text("symbol,value\nLambda,10\nbeta,0.001\ngamma,0.1\nmu,0.01\n")
+    assert show_study(load_study(tmp_path), tmp_path, as_json=False) == 0
+    said = capsys.readouterr().out
+    assert "dS/dt = Lambda - beta*S*I - mu*S" in said
+    assert "Finding (total_mismatch)" in said

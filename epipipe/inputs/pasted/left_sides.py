@@ -25,6 +25,7 @@ def derivative_of(left: str) -> str:
         return ""
     plain = re.sub(r"\(t\)|\[t\]", "", re.sub(r"\s", "", plain_signs(left)))
     plain = re.sub(r"(?<=\w)\[(\w+)\]", r"_\1", plain)
+    plain = re.sub(r"(?<=\w)\*(?=[/)']|$)", "_star", plain)
     if found := _CALLED.fullmatch(plain):
         return found[1] or found[2]
     if re.search(r"\w \w", left.strip()) and "/" not in plain and "\\" not in left:
