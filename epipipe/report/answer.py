@@ -29,7 +29,10 @@ def answer(subject: Subject) -> Iterator[Block]:
     for scenario in subject.scenarios:
         result, outcome = scenario.result, outcome_of(scenario.result, scenario.simulation)
         value: Text = [near_one(result.r0), "" if result.r0 is None else r0_qualifier(result.r0_kind)]
-        rows.append([scenario.named(), value, text(outcome.sentence)])
+        sentence = text(outcome.sentence)
+        if scenario.is_illustrative(True) and not scenario.is_illustrative(False) and outcome != outcome_of(result):
+            sentence.append(DAGGER)
+        rows.append([scenario.named(), value, sentence])
     yield Table([words("Scenario"), R0, words("What happens")], rows, (0.22, 0.16, 0.62))
     if any(scenario.illustrative for scenario in subject.scenarios):
         yield aside(

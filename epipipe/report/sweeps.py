@@ -66,6 +66,8 @@ def _link_to_table(scenario: ScenarioResults, key: str) -> list[Span]:
 def _map(scenario: ScenarioResults, key: str, sweep: Map) -> Iterator[Block]:
     if sweep.contour:
         opening = text("With {ranges}, R0 is 1 along the line.", ranges=_ranges(sweep))
+    elif sweep.findings:
+        opening = text("With {ranges}, no threshold was found.", ranges=_ranges(sweep))
     else:
         opening = text("With {ranges}, R0 does not cross 1.", ranges=_ranges(sweep))
     yield Paragraph(sentences(opening, _link_to_table(scenario, key)))
@@ -76,7 +78,7 @@ def _along(scenario: ScenarioResults, key: str, sweep: Sweep) -> Iterator[Block]
     parameter = name(sweep.parameters[0])
     if sweep.thresholds:
         template = marked("In {label}, with {ranges}, R0 is 1 at {name} = {values}.")
-    elif scenario.result.r0 is None:
+    elif scenario.result.r0 is None or sweep.findings:
         template = marked("In {label}, with {ranges}, no threshold was found.")
     else:
         template = marked("In {label}, with {ranges}, R0 does not reach 1.")

@@ -1,4 +1,4 @@
-"""A study's report, as HTML and as LaTeX from the same content."""
+"""A study's report, as HTML, LaTeX and Word from the same content."""
 
 import sys
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from epipipe.language.catalogue import writing_in
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, digests, layout
 from epipipe.pipeline.job import Request
-from epipipe.report import html, tex
+from epipipe.report import html, tex, word
 from epipipe.report.study import study_report
 from epipipe.report.subject import About, RowProse, ScenarioResults, Subject, SweepResults
 from epipipe.results.analysis import Analysis
@@ -40,6 +40,7 @@ class Given:
     about: About
     overview: Overview
     language: str
+    in_word: bool
 
 
 def plan(study: PlannedStudy) -> Iterator[Request]:
@@ -56,7 +57,7 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
         digests=_input_digests(study),
         readings=files.prose.reading.sentences(),
     )
-    yield request(write_report, Given(about, overview, study.language), study=study.name)
+    yield request(write_report, Given(about, overview, study.language, word.is_installed()), study=study.name)
 
 
 def _versions() -> dict[str, str]:
@@ -87,9 +88,12 @@ def write_report(task: Task, given: Given) -> None:
         figures=_figures(task, layout.STUDY_FIGURES),
     )
     with writing_in(given.language):
-        document = study_report(subject)
+        document = study_report(subject, ["report.tex", "report.docx"] if given.in_word else ["report.tex"])
         atomic.write(task.path(layout.REPORT_HTML), html.render(document))
         atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
+        if given.in_word:
+            path = task.path(layout.REPORT_DOCX)
+            atomic.write(path, word.render(document, path.parent))
 
 
 def _figures(task: Task, folder: str, **where: str) -> list[FigureEntry]:

@@ -1,10 +1,13 @@
+from importlib.util import find_spec
+
+
 rule report:
     input:
         project.results("report", "summary", "index"),
 
 
 rule write_report:
-    """Write a study's report as HTML and as LaTeX."""
+    """Write a study's report as HTML, as LaTeX, and for Word where that extra is installed."""
     input:
         key=project.key("write_report"),
         model=layout.MODEL,
@@ -22,6 +25,7 @@ rule write_report:
     output:
         html=layout.REPORT_HTML,
         tex=layout.REPORT_TEX,
+        docx=layout.REPORT_DOCX if find_spec("pypandoc") else [],
     log:
         "logs/{study}/write_report.log",
     conda:
