@@ -3,14 +3,13 @@
 import graphlib
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import sympy as sp
 from pydantic import BeforeValidator, PrivateAttr
 
-from epipipe.inputs.pasted.block import read_block
+from epipipe.inputs.model_entries import BLOCK, Entries, Entry, entries_of, scope_of
 from epipipe.inputs.pasted.left_sides import Head, derivative_of, head_of
 from epipipe.inputs.reading import ReadFinding, Reading, ReadLine
 from epipipe.inputs.schema import Expression, Strict, Words, validate
@@ -21,15 +20,12 @@ from epipipe.model import limits
 from epipipe.model.errors import ExpressionError, InputError
 from epipipe.model.model import Bounds, Flow, Model
 from epipipe.model.names import NAME, declared_name, listed, plain_name, quoted, suggestion
-from epipipe.model.parser import mentioned_names, read_expression
+from epipipe.model.parser import read_expression
 from epipipe.model.printing import DecimalPrinter
-from epipipe.model.scope import Function, Scope
 from epipipe.model.symbols import TIME, by_name, symbol
 from epipipe.model.tokens import plain_signs
 from epipipe.model.words import CALLS
 
-# The key under which "equations" holds a pasted block. No file can have it, since it is a control character.
-_BLOCK = "\0"
 ARROW = re.compile(r"\s*(?:-+>|→|⟶)\s*")
 
 
@@ -43,8 +39,8 @@ def _as_flow_list(value: Any) -> Any:
 def _as_equations(value: Any) -> Any:
     """Equations may also be a block of text, or a list of lines."""
     if isinstance(value, list) and value and all(isinstance(item, str) for item in value):
-        return {_BLOCK: "\n".join(value)}
-    return {_BLOCK: value} if isinstance(value, str) else value
+        return {BLOCK: "\n".join(value)}
+    return {BLOCK: value} if isinstance(value, str) else value
 
 
 _Equations = Annotated[
@@ -80,12 +76,6 @@ class ModelFile(Strict):
     def reading(self) -> Reading:
         """How the expressions were read. `read_model` fills it in."""
         return self._reading
-
-
-class _Entry(NamedTuple):
-    left: str
-    text: str
-    place: Place
 
 
 def read_model(path: Path, declared: Mapping[str, Bounds] | None, remarks: Remarks) -> tuple[ModelFile, Model | None]:
@@ -171,37 +161,22 @@ class _Reader:
     def expression(self, text: str, *place: str | int) -> sp.Expr:
         return sp.Add(*self.terms(text, place))
 
-    def shown_terms(self, name: str, kind: str, entry: _Entry, arguments: Iterable[str] = ()) -> list[sp.Expr]:
+    def shown_terms(self, name: str, kind: str, entry: Entry, arguments: Iterable[str] = ()) -> list[sp.Expr]:
         terms = self.terms(entry.text, entry.place, arguments)
         read = DecimalPrinter(list(self.compartments)).sum(terms)
         line = self.document.lines.get(entry.place, 0)
         self.reading.lines.append(ReadLine(name, kind, line, " ".join(entry.text.split()), read))
         return terms
 
-    def entries(self) -> tuple[list[_Entry], list[_Entry]]:
-        """The equations and the definitions, from their keys or from a pasted block."""
-        file, lines = self.file, self.document.lines
-        definitions = [_Entry(key, text, ("definitions", key)) for key, text in file.definitions.items()]
-        if _BLOCK not in file.equations:
-            return [_Entry(key, text, ("equations", key)) for key, text in file.equations.items()], definitions
-        block = read_block(file.equations[_BLOCK], self.declared or ())
-        first = lines.get(("equations", 0), lines.get(("equations",), 1))
+    def entries(self) -> Entries:
+        entries = entries_of(self.document, self.file.equations, self.file.definitions, self.declared or ())
+        for place, message in entries.faults:
+            self.fault(place, message)
+        for place, message in entries.notices:
+            self.notice(place, message)
+        return entries
 
-        def place_of(line: int) -> Place:
-            place = ("equations", _BLOCK, len(lines))
-            lines[place] = first + line
-            return place
-
-        for line, message in block.faults:
-            self.fault(place_of(line), message)
-        for line, message in block.notices:
-            self.notice(place_of(line), message)
-        equations = [_Entry(item.left, item.right, place_of(item.line)) for item in block.equations]
-        return equations, [
-            _Entry(item.left, item.right, place_of(item.line)) for item in block.definitions
-        ] + definitions
-
-    def heads(self, definitions: list[_Entry]) -> list[tuple[Head, _Entry]]:
+    def heads(self, definitions: list[Entry]) -> list[tuple[Head, Entry]]:
         heads = []
         for entry in definitions:
             try:
@@ -210,16 +185,7 @@ class _Reader:
                 self.fault(entry.place, error)
         return heads
 
-    def scope(self, heads: list[tuple[Head, _Entry]]) -> Scope:
-        """A function of compartments, such as T(I), is also a definition, and so keeps its name in formulas."""
-        states = {*self.compartments, *(head.name for head, _ in heads if not head.arguments), "t"}
-        plain = {head.name: entry.text for head, entry in heads if states.issuperset(head.arguments)}
-        functions = {head.name: Function(head.arguments, entry.text) for head, entry in heads if head.arguments}
-        varying = frozenset([*self.compartments, *plain])
-        scope = Scope(varying | frozenset(self.declared or ()), varying, functions=functions)
-        return replace(scope, uses={name: mentioned_names(text, scope) for name, text in plain.items()})
-
-    def definitions(self, heads: list[tuple[Head, _Entry]]) -> dict[sp.Symbol, sp.Expr] | None:
+    def definitions(self, heads: list[tuple[Head, Entry]]) -> dict[sp.Symbol, sp.Expr] | None:
         values = {}
         for head, entry in heads:
             if head.name in self.reading.scope.varying:
@@ -232,10 +198,10 @@ class _Reader:
 
     def model(self) -> Model | None:
         file = self.file
-        equations, defining = self.entries()
-        heads = self.heads(defining)
+        entries = self.entries()
+        heads = self.heads(entries.definitions)
         named = {head.name for head, _ in heads if not head.arguments}
-        sides = [(_compartment_of(entry.left), entry) for entry in equations]
+        sides = [(_compartment_of(entry.left), entry) for entry in entries.equations]
         totals = [(name, entry) for name, entry in sides if name in named]
         sides = [
             (self.declare(name, entry.place, self.compartments), entry) for name, entry in sides if name not in named
@@ -243,16 +209,15 @@ class _Reader:
         ends = [(index, key, self.ends(index, key)) for index, entry in enumerate(file.flows) for key in entry]
         for head, entry in heads:
             self.declare(head.name, entry.place, self.defined)
-        self.reading.scope = self.scope(heads)
+        self.reading.scope = scope_of(
+            self.compartments, {head: entry.text for head, entry in heads}, self.declared or ()
+        )
 
         terms = {symbol(name): self.shown_terms(name, "equation", entry) for name, entry in sides}
         terms = terms or {symbol(name): [] for name in self.compartments}
-        flows = []
-        for index, key, (source, target) in ends:
-            entry = _Entry(key, file.flows[index][key], ("flows", index, key))
-            rate = sp.Add(*self.shown_terms(f"{source or ''} -> {target or ''}".strip(), "flow", entry))
-            flows.append(Flow(source, target, rate))
-            for compartment, term in ((source, -rate), (target, rate)):
+        flows = [self.flow(index, key, *pair) for index, key, pair in ends]
+        for flow in flows:
+            for compartment, term in ((flow.source, -flow.rate), (flow.target, flow.rate)):
                 if compartment is not None and term != 0:
                     terms[compartment].append(term)
         definitions = self.definitions(heads)
@@ -279,6 +244,11 @@ class _Reader:
             if message := mismatch_of_total(model, symbol(name), rate):
                 self.reading.findings.append(ReadFinding("total_mismatch", message))
         return model
+
+    def flow(self, index: int, key: str, source: sp.Symbol | None, target: sp.Symbol | None) -> Flow:
+        entry = Entry(key, self.file.flows[index][key], ("flows", index, key))
+        arrow = f"{source or ''} -> {target or ''}".strip()
+        return Flow(source, target, sp.Add(*self.shown_terms(arrow, "flow", entry)))
 
     def ends(self, index: int, key: str) -> tuple[sp.Symbol | None, sp.Symbol | None]:
         place, parts = ("flows", index, key), ARROW.split(key.replace("−", "-").replace("–", "-"))

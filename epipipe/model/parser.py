@@ -263,7 +263,7 @@ class _UserParser(Grammar):
         call = f"{name}({''.join(words)[:60]})"
         if not states <= self.scope.varying:
             mentioned = self.scope.varying.intersection(words)
-            is_of_states = mentioned and mentioned in (uses, written_out) and not words[0][0].isdigit()
+            is_of_states = mentioned and mentioned in (uses, written_out) and words[:2] not in (["1", "-"], ["1", "+"])
             if is_attached and is_of_states and self.next.text == "(":
                 raise _call_or_product(call, name)
             return False

@@ -95,6 +95,7 @@ def test_reads(text, expected):
         ("S^0", "label"),
         ("β(I)", "two readings"),
         ("T(S)", "two readings"),
+        ("T(2I)", "two readings"),
         ("T (I)", "two readings"),
         ("c(S + I)", "two readings"),
         ("β* S", "two readings"),

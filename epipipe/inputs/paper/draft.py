@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import dataclass, field
 
+from epipipe.inputs.model_entries import scope_of
 from epipipe.inputs.paper.columns import Tabulated, listed_symbols, read_tables
 from epipipe.inputs.paper.definitions import Definition, candidates
 from epipipe.inputs.paper.formulas import Formula, formulas_of
@@ -19,9 +20,9 @@ from epipipe.model.endings import NUMBER
 from epipipe.model.errors import ExpressionError, InputError
 from epipipe.model.letters import GREEK
 from epipipe.model.names import listed, quoted
-from epipipe.model.parser import mentioned_names, read_expression
+from epipipe.model.parser import read_expression
 from epipipe.model.printing import DecimalPrinter
-from epipipe.model.scope import Function, Scope
+from epipipe.model.scope import Scope
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 
@@ -124,21 +125,9 @@ class _Drafter:
             used = symbols_in(found.text, self.known)
             names += [other for other in used if other not in names and other not in found.head.arguments]
 
-    def scope(self) -> Scope:
-        plain = {name: item.text for name, item in self.definitions.items() if not item.head.arguments}
-        functions = {
-            name: Function(item.head.arguments, item.text)
-            for name, item in self.definitions.items()
-            if name not in plain
-        }
-        varying = frozenset([*self.compartments, *plain])
-        scope = Scope(varying | frozenset(self.result.parameters), varying, functions=functions)
-        return Scope(
-            scope.names, varying, {name: mentioned_names(text, scope) for name, text in plain.items()}, functions
-        )
-
     def write_model(self) -> None:
-        scope, lines = self.scope(), self.result.model
+        texts = {item.head: item.text for item in self.definitions.values()}
+        scope, lines = scope_of(self.compartments, texts, self.result.parameters), self.result.model
         if self.paper.title:
             lines.append(f"title: {json.dumps(self.paper.title, ensure_ascii=False)}")
         lines.append(f"source: {json.dumps(f'Imported from {self.paper.path.name}', ensure_ascii=False)}")
