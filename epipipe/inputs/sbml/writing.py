@@ -6,6 +6,7 @@ import libsbml
 import sympy as sp
 
 from epipipe.inputs.sbml.mathml import to_node
+from epipipe.inputs.sbml.time_units import write_time_unit
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import EpipipeError
 from epipipe.model.flows import flows_of
@@ -17,12 +18,15 @@ from epipipe.model.symbols import TIME
 SIGNATURE = "Created by epipipe"
 
 
-def sbml_text(title: str, model: Model, scenario: Scenario, descriptions: Mapping[str, str]) -> str:
+def sbml_text(
+    title: str, model: Model, scenario: Scenario, descriptions: Mapping[str, str], time_unit: str = ""
+) -> str:
     """The scenario must have initial values."""
     document = libsbml.SBMLDocument(3, 2)
     sbml = document.createModel()
     sbml.setId(unused_name("model", model.names))
     sbml.setName(title)
+    write_time_unit(sbml, time_unit)
     place = sbml.createCompartment()
     place.setId(unused_name("population", model.names))
     place.setSize(1)
