@@ -2,18 +2,25 @@
 
 import importlib.util
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 
+import sympy as sp
+
 from epipipe.algebra.analysis import analyse
+from epipipe.algebra.forms import expanded
 from epipipe.algebra.infected import propose_infected
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.inputs import study_text
 from epipipe.inputs.study import StudyFiles, read_study
 from epipipe.model.errors import ComputationError, EpipipeError, InputError
+from epipipe.model.evaluation import evaluate_precisely
 from epipipe.model.model import Model
 from epipipe.model.names import listed, quoted, suggestion
-from epipipe.model.symbols import symbol
+from epipipe.model.scenario import Scenario
+from epipipe.model.symbols import TIME, symbol
 from epipipe.numerics.system import rows_of
 from epipipe.pipeline import atomic
 from epipipe.pipeline.scaffold import refuse_to_overwrite
@@ -54,9 +61,29 @@ def import_study(file: Path, folder: Path, infected: str | None, until: float | 
         (draft / "parameters.csv").write_text(table, encoding="utf-8")
         (draft / "study.yaml").write_text(study_text.settings_text(imported.scenario, until), encoding="utf-8")
         study = write_model([], "")
+        _check_same_rates(imported.model, imported.scenario, study, file)
         names, comment = _chosen(study.model, infected) if infected is not None else _proposed(study)
         write_model(names, comment)
     return [*imported.notices, f"Wrote {folder}.", f"Infected: {listed(names) or 'none'}. {comment}"]
+
+
+def _check_same_rates(model: Model, scenario: Scenario, study: StudyFiles, file: Path) -> None:
+    """A study's notation could take one of the file's identifiers for something else."""
+
+    def rates(of: Model, rows: Mapping[str, Fraction]) -> dict[sp.Symbol, float]:
+        values = {symbol(name): value for name, value in rows.items()} | {TIME: Fraction(37, 100)}
+        for index, name in enumerate(model.compartments):
+            values[name] = rows[f"{name}(0)"] + Fraction(1, 7 + index)
+        equations = {name: expanded(rate, of.definitions) for name, rate in of.equations.items()}
+        return {name: float(evaluate_precisely(rate, values)) for name, rate in equations.items()}
+
+    written = rates(study.model, study.scenarios["baseline"].rows)
+    for name, rate in rates(model, scenario.rows).items():
+        if math.isfinite(rate) and not math.isclose(rate, written.get(name, math.nan), rel_tol=1e-6, abs_tol=1e-30):
+            raise InputError(
+                f"{file}: the equation of {quoted(name)} cannot be imported: a study would read it differently."
+                " Rename the identifiers in it."
+            )
 
 
 def _chosen(model: Model, infected: str) -> tuple[list[str], str]:
@@ -112,5 +139,5 @@ def export_study(folder: Path, file: Path, label: str | None) -> str:
         )
         note = " The table has no initial values, so it starts at the disease-free state with a small infection."
     descriptions = {name: row.description for name, row in study.table.rows.items()}
-    atomic.write(file, sbml_text(study.prose.title, study.model, scenario, descriptions))
+    atomic.write(file, sbml_text(study.prose.title, study.model, scenario, descriptions, study.prose.time_unit))
     return f"Wrote {file}, with the values of the scenario {quoted(label)}.{note}"

@@ -1,7 +1,7 @@
 """R0 and the equilibria against one parameter, or R0 over two."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +22,7 @@ from epipipe.threshold.reproduction import reproduction_number
 class Given:
     """With no `vary`, the parameter that moves R0 most. `seconds` is the budget of a sweep of one parameter."""
 
-    vary: dict[str, tuple[float, float]] | None
+    vary: Mapping[str, tuple[float, float]] | None
     points: int
     seconds: float = 0
     chunks: int = 0

@@ -13,6 +13,8 @@ from epipipe.model.scenario import exact
 from epipipe.model.symbols import TIME
 
 Node = Any
+_DEEPEST = 200
+_AVOGADRO = sp.Rational("6.02214179e23")
 
 
 def _kinds(prefix: str, names: Mapping[str, Any]) -> dict[int, Any]:
@@ -25,7 +27,7 @@ _FUNCTIONS = _kinds(
 _RELATIONS = _kinds(
     "AST_RELATIONAL_", {"LT": sp.Lt, "LEQ": sp.Le, "GT": sp.Gt, "GEQ": sp.Ge, "EQ": sp.Eq, "NEQ": sp.Ne}
 )
-_LOGIC = _kinds("AST_LOGICAL_", {"AND": sp.And, "OR": sp.Or, "NOT": sp.Not, "XOR": sp.Xor})
+_LOGIC = _kinds("AST_LOGICAL_", {"AND": sp.And, "OR": sp.Or, "NOT": sp.Not, "XOR": sp.Xor, "IMPLIES": sp.Implies})
 _CONSTANTS = _kinds(
     "AST_",
     {"NAME_TIME": TIME, "CONSTANT_PI": sp.pi, "CONSTANT_E": sp.E, "CONSTANT_TRUE": sp.true, "CONSTANT_FALSE": sp.false},
@@ -43,9 +45,11 @@ class Reader:
         self.left -= 1
         if node is None:
             raise ExpressionError("it has no mathematics")
-        if self.left < 0 or depth > 200:
+        if self.left < 0 or depth > _DEEPEST:
             raise ExpressionError("its mathematics is too large or too deep")
         kind = node.getType()
+        if kind == libsbml.AST_NAME_AVOGADRO:
+            return _AVOGADRO
         if node.isNumber():
             if not math.isfinite(node.getValue()):
                 raise ExpressionError("it holds a number that is not finite")
@@ -63,25 +67,38 @@ class Reader:
         if kind == libsbml.AST_FUNCTION:
             return self._called(node.getName(), parts, depth)
         if kind in _LOGIC:
-            return (
-                _LOGIC[kind](*map(arithmetic.condition, parts)).to_nnf()
-                if len(set(parts)) > 1 or kind == libsbml.AST_LOGICAL_NOT
-                else parts[0]
-            )
+            return _LOGIC[kind](*map(as_condition, parts)).to_nnf(simplify=False)
         if kind == libsbml.AST_FUNCTION_PIECEWISE:
-            if len(parts) % 2 == 0 and sp.Or(*parts[1::2]).simplify() != sp.true:
-                raise ExpressionError('it has a piecewise with no "otherwise"')
-            return (
-                arithmetic.call("piecewise", parts[: len(parts) - 1 + len(parts) % 2]) if len(parts) > 2 else parts[0]
+            return _piecewise(parts)
+        return self._arithmetic(node, [*map(as_number, parts)])
+
+    def check_functions(self) -> None:
+        """libSBML's validator writes out each call, which takes for ever if every function calls the last one twice."""
+        sizes: dict[str, int] = {}
+
+        def size(node: Node, depth: int) -> int:
+            if depth > _DEEPEST:
+                raise ExpressionError("its functions call themselves, or nest too deeply. Write them out.")
+            own = 1 + sum(size(node.getChild(index), depth + 1) for index in range(node.getNumChildren()))
+            called = (
+                self.model.getFunctionDefinition(node.getName()) if node.getType() == libsbml.AST_FUNCTION else None
             )
-        return self._arithmetic(
-            node, [part if isinstance(part, sp.Expr) else sp.Piecewise((1, part), (0, True)) for part in parts]
-        )
+            if called is None or called.getBody() is None:
+                return own
+            if called.getId() not in sizes:
+                sizes[called.getId()] = size(called.getBody(), depth + 1)
+            return own + sizes[called.getId()]
+
+        for definition in self.model.getListOfFunctionDefinitions():
+            if definition.getBody() is not None and size(definition.getBody(), 0) > limits.EXPANDED_SIZE:
+                raise ExpressionError(f'the function "{definition.getId()}" is too large written out. Simplify it.')
 
     def _arithmetic(self, node: Node, parts: list[sp.Expr]) -> sp.Basic:
         kind = node.getType()
         if kind in _RELATIONS:
             return sp.And(*map(_RELATIONS[kind], parts, parts[1:]))
+        if kind in (libsbml.AST_FUNCTION_MIN, libsbml.AST_FUNCTION_MAX) and len(parts) == 1:
+            return parts[0]
         if kind in _FUNCTIONS:
             return arithmetic.call(_FUNCTIONS[kind], parts)
         operations: dict[int, Callable[[], sp.Expr]] = {
@@ -96,6 +113,8 @@ class Reader:
             ),
             libsbml.AST_FUNCTION_LOG: lambda: sp.log(parts[-1]) / sp.log(parts[0] if len(parts) == 2 else 10),
             libsbml.AST_FUNCTION_TAN: lambda: sp.sin(parts[0]) / sp.cos(parts[0]),
+            libsbml.AST_FUNCTION_SINH: lambda: (sp.exp(parts[0]) - sp.exp(-parts[0])) / 2,
+            libsbml.AST_FUNCTION_COSH: lambda: (sp.exp(parts[0]) + sp.exp(-parts[0])) / 2,
         }
         if kind not in operations:
             raise ExpressionError(f'it uses "{node.getName() or libsbml.formulaToL3String(node)[:30]}"')
@@ -115,6 +134,35 @@ class Reader:
         if name == "rateOf":
             raise ExpressionError('it uses "rateOf"')
         return self.read(definition.getBody(), lookup, depth + 1)
+
+
+def as_number(value: sp.Basic) -> sp.Expr:
+    """In SBML, true is 1 and false is 0."""
+    return value if isinstance(value, sp.Expr) else sp.Piecewise((1, value), (0, True))
+
+
+def as_condition(value: sp.Basic) -> sp.Basic:
+    """In SBML, any number but 0 is true."""
+    if not isinstance(value, sp.Expr):
+        return value
+    if not isinstance(value, sp.Piecewise):
+        return sp.Ne(value, 0)
+    condition = sp.false
+    for piece, when in reversed(value.args):
+        condition = sp.Or(sp.And(when, as_condition(piece)), sp.And(sp.Not(when), condition))
+    return condition.to_nnf(simplify=False)
+
+
+def _piecewise(parts: list[sp.Basic]) -> sp.Expr:
+    values, conditions = [*map(as_number, parts[::2])], [*map(as_condition, parts[1::2])]
+    if len(values) == len(conditions):
+        if sp.Or(*conditions).simplify() != sp.true:
+            raise ExpressionError('it has a piecewise with no "otherwise"')
+        conditions.pop()
+    if not conditions:
+        return values[0]
+    pieces = [part for piece in zip(values, conditions, strict=False) for part in piece]
+    return arithmetic.call("piecewise", [*pieces, values[-1]])
 
 
 def to_node(expression: sp.Basic) -> Node:

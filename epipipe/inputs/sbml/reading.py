@@ -1,7 +1,6 @@
 """Read an SBML file into a model and its values. What a study cannot hold is refused by name."""
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,9 +12,10 @@ import libsbml
 import sympy as sp
 
 from epipipe.inputs.sbml.events import Event, schedule_of
-from epipipe.inputs.sbml.mathml import Reader
-from epipipe.inputs.text import Remarks, decode, read_bytes
-from epipipe.model import limits
+from epipipe.inputs.sbml.mathml import Reader, as_condition, as_number
+from epipipe.inputs.sbml.time_units import read_time_unit
+from epipipe.inputs.sbml.validation import valid_document
+from epipipe.inputs.text import Remarks
 from epipipe.model.arithmetic import FUNCTIONS
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError, ExpressionError, InputError
@@ -24,8 +24,6 @@ from epipipe.model.model import Bounds, Flow, Model
 from epipipe.model.names import quoted, unused_name
 from epipipe.model.scenario import Scenario, exact
 from epipipe.model.symbols import TIME, symbol
-
-_SECONDS = {1: "second", 60: "minute", 3600: "hour", 86400: "day", 604800: "week"}
 
 
 @dataclass(frozen=True)
@@ -42,28 +40,15 @@ class Imported:
 
 def read_sbml(path: Path) -> Imported:
     remarks = Remarks()
-    text = re.sub(r"^\s*<\?xml[^>]*\?>", "", decode(read_bytes(path, limits.SBML_BYTES), path, remarks))
-    depth = 0
-    for tag in re.finditer(r"<(/?)[\w:]+(?:\s[^<>]*?)?(/?)>", text):
-        depth += -1 if tag[1] else not tag[2]
-        if depth > 400:
-            raise InputError(f"{path}: its elements nest over 400 deep. Is it the right file?")
-    if "<!ENTITY" in text:
-        raise InputError(f"{path}: declares XML entities, which SBML has no use for. Remove its DOCTYPE.")
-    document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + text)
-    errors = [
-        error
-        for error in map(document.getError, range(document.getNumErrors()))
-        if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR
-    ]
-    if errors or document.getModel() is None:
-        faults = [
-            f"{path}, line {error.getLine()}: {' '.join(error.getShortMessage().split())}. Check it with an SBML"
-            " validator."
-            for error in errors[:10]
-        ]
-        raise InputError(faults or f"{path}: holds no SBML model. Is it the right file?")
-    return _Reading(document, path, remarks).imported()
+    return _Reading(valid_document(path, remarks), path, remarks).imported()
+
+
+def _stoichiometry(reference: Any) -> sp.Rational:
+    if reference.isSetStoichiometryMath() or not math.isfinite(reference.getStoichiometry()):
+        raise ExpressionError("its stoichiometry is not a fixed number")
+    if reference.getDenominator() == 0:
+        raise ExpressionError("its stoichiometry has the denominator 0")
+    return sp.Rational(exact(reference.getStoichiometry())) / reference.getDenominator()
 
 
 class _Reading:
@@ -111,7 +96,7 @@ class _Reading:
         return sp.S.One if is_fixed and (thing.getSize() == 1 or not thing.isSetSize()) else self.symbols[identifier]
 
     def math(self, element: Any, lookup: Callable[[str], sp.Expr] | None = None) -> sp.Expr:
-        return self.reader.read(element and element.getMath(), lookup or self.lookup)
+        return as_number(self.reader.read(element and element.getMath(), lookup or self.lookup))
 
     def rate(self, reaction: Any) -> sp.Expr:
         law, local = reaction.getKineticLaw(), {}
@@ -121,7 +106,7 @@ class _Reading:
                 taken = {item.name for item in self.symbols.values()}
                 wanted = parameter.getId() if parameter.getId() not in taken else key.replace(" ", "_")
                 self.symbols[key] = symbol(unused_name(wanted, taken))
-                self.state_value(self.symbols[key], parameter.getValue())
+                self.state_value(self.symbols[key], parameter.getValue() if parameter.isSetValue() else math.nan)
             local[parameter.getId()] = self.symbols[key]
         return self.math(law, lambda identifier: local[identifier] if identifier in local else self.lookup(identifier))
 
@@ -160,6 +145,13 @@ class _Reading:
         for identifier in sorted((self.assigned | self.changed) - self.things.keys() - {""}):
             self.refuse(f"the assignment to {quoted(identifier)}", "only species and parameters can be assigned")
 
+    def notice_missing_sizes(self) -> None:
+        holding = {s.getCompartment() for s in self.sbml.getListOfSpecies() if not s.getHasOnlySubstanceUnits()}
+        for place in self.sbml.getListOfCompartments():
+            has_size = place.isSetSize() or place.getId() in self.assigned or place.getSpatialDimensionsAsDouble() == 0
+            if place.getId() in holding and not has_size and self.sbml.getLevel() > 1:
+                self.remarks.notices.append(f"The compartment {quoted(place.getId())} has no size. It is taken as 1.")
+
     def initial_values(self) -> None:
         for identifier, thing in self.things.items():
             with self.element(f"the species {quoted(identifier)}"):
@@ -184,15 +176,9 @@ class _Reading:
                 changes: dict[sp.Symbol, sp.Expr] = {}
                 for sign, references in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
                     for reference in references:
-                        species = self.things.get(reference.getSpecies())
-                        if reference.isSetStoichiometryMath() or not math.isfinite(reference.getStoichiometry()):
-                            raise ExpressionError("its stoichiometry is not a fixed number")
-                        if not isinstance(species, libsbml.Species):
-                            raise ExpressionError(f"{quoted(reference.getSpecies())} is no species")
+                        species, count = self.things[reference.getSpecies()], _stoichiometry(reference)
                         if not species.getBoundaryCondition() and (name := self.symbols[species.getId()]) in terms:
-                            changes[name] = changes.get(name, 0) + sign * sp.Rational(
-                                exact(reference.getStoichiometry())
-                            ) / self.size(species)
+                            changes[name] = changes.get(name, 0) + sign * count / self.size(species)
                 changes = {name: change for name, change in changes.items() if change != 0}
                 for name, change in changes.items():
                     terms[name].append(change * rate)
@@ -208,6 +194,7 @@ class _Reading:
         self.check_features()
         self.remarks.raise_faults()
         self.initial_values()
+        self.notice_missing_sizes()
         moving = [s.getId() for s in sbml.getListOfSpecies() if not s.getBoundaryCondition() and not s.getConstant()]
         terms: dict[sp.Symbol, list[sp.Expr]] = {symbols[identifier]: [] for identifier in moving}
         definitions, initial, has_rate_rules = {}, {}, False
@@ -280,7 +267,7 @@ class _Reading:
         }
         return Imported(
             sbml.getName() or sbml.getId() or self.path.stem,
-            self.time_unit(),
+            read_time_unit(sbml),
             model,
             scenario,
             descriptions,
@@ -291,10 +278,12 @@ class _Reading:
         trigger = event.getTrigger()
         return Event(
             name=quoted(event.getId() or event.getName() or number),
-            trigger=self.math(trigger),
+            trigger=as_condition(self.reader.read(trigger and trigger.getMath(), self.lookup)),
             fires_at_start=not trigger.getInitialValue(),
+            is_persistent=trigger.getPersistent(),
+            uses_values_from_trigger_time=event.getUseValuesFromTriggerTime(),
             delay=self.math(event.getDelay()) if event.isSetDelay() else sp.S.Zero,
-            is_plain_delay=trigger.getPersistent() and event.getUseValuesFromTriggerTime(),
+            priority=self.math(event.getPriority()) if event.isSetPriority() else None,
             assignments={
                 self.symbols[item.getVariable()]: self.math(item) for item in event.getListOfEventAssignments()
             },
@@ -325,12 +314,3 @@ class _Reading:
         for name in sorted(present & model.names):
             self.refuse(quoted(name), "the file also uses what a study calls by that name")
         self.remarks.raise_faults()
-
-    def time_unit(self) -> str:
-        identifier = self.sbml.getTimeUnits() or "time"
-        definition = self.sbml.getUnitDefinition(identifier)
-        if definition is None or definition.getNumUnits() != 1:
-            return "second" if identifier == "second" else ""
-        unit = definition.getUnit(0)
-        seconds = round(unit.getMultiplier() * 10.0 ** unit.getScale()) if unit.isSecond() else 0
-        return _SECONDS.get(seconds, "year" if 31_500_000 < seconds < 31_600_000 else "")
