@@ -6,13 +6,15 @@ from support import bundled
 
 VERDICTS = {
     "sehar_ari": {
-        "confirmed": "r0_formula s0_formula endemic_h_formula endemic_a_formula endemic_s_by_r0 endemic_h_by_r0",
+        "confirmed": "r0_formula s0_formula endemic_h_formula endemic_a_formula endemic_s_by_r0 endemic_h_by_r0"
+        " disease_free_local endemic_local",
         "refuted": "endemic_s_formula endemic_e_formula endemic_r_formula",
         "undecidable": "r0_dies_out r0_persists",
     },
     "seiprs_pneumonia": {
         "confirmed": """r0_formula s0_formula r0_class_formula endemic_s_formula endemic_p_formula r0_dies_out final_s
-            final_r disease_free_stable r0_persists endemic_s endemic_e endemic_i endemic_p endemic_r endemic_stable""",
+            final_r disease_free_stable r0_persists endemic_s endemic_e endemic_i endemic_p endemic_r endemic_stable
+            disease_free_local endemic_local""",
     },
     "seiqr_covid19": {
         "confirmed": """s0_formula immune_formula r0e_formula r0i_formula endemic_s_formula sign_e_beta1 sign_e_Lambda

@@ -9,3 +9,5 @@ endemic_s_by_r0: {quantity: endemic.S, stated: alpha/(mu*R0), where: section 4.5
 endemic_h_by_r0: {quantity: endemic.H, stated: mu*(R0 - 1)/beta, where: section 4.5}
 r0_dies_out: {scenario: dies_out, quantity: R0, stated: 0.0234, where: section 4.6.1, note: The paper prints no parameter values.}
 r0_persists: {scenario: persists, quantity: R0, stated: 1.6800, where: section 4.6.2, note: The paper prints no parameter values.}
+disease_free_local: {quantity: disease_free.stability, stated: stable, when: R0 < 1, where: Routh–Hurwitz table, note: "The wording is ours, for what the table tests."}
+endemic_local: {quantity: endemic.stability, stated: stable, when: R0 > 1, where: Routh–Hurwitz table, note: "The wording is ours, for what the table tests."}
