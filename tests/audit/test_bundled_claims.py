@@ -14,7 +14,8 @@ VERDICTS = {
     "seiprs_pneumonia": {
         "confirmed": """r0_formula s0_formula r0_class_formula endemic_s_formula endemic_p_formula r0_dies_out final_s
             final_r disease_free_stable r0_persists endemic_s endemic_e endemic_i endemic_p endemic_r endemic_stable
-            disease_free_local endemic_local""",
+            disease_free_local""",
+        "undecidable": "endemic_local",
     },
     "seiqr_covid19": {
         "confirmed": """s0_formula immune_formula r0e_formula r0i_formula endemic_s_formula sign_e_beta1 sign_e_Lambda
