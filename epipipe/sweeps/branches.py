@@ -6,8 +6,9 @@ method's own, so the user's grid has no effect on what is found.
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import flint
 import numpy as np
@@ -35,7 +36,7 @@ class Point:
     eigenvalues: Array
     face: tuple[bool, ...]
 
-    @property
+    @cached_property
     def unstable(self) -> int:
         return int(np.sum(self.eigenvalues.real > 1e-14 * np.abs(self.eigenvalues).max()))
 
@@ -68,9 +69,12 @@ class Diagram:
         self.is_large = len(problem.core) > 24
         # Just inside the ends, since a rate of exactly 0 often changes the model's structure.
         margin = 1e-9 * (high - low)
-        first = np.clip(mesh(low, high, 21 if self.is_large else 81), low + margin, high - margin)
+        first = np.clip(mesh(low, high, self._mesh_size()), low + margin, high - margin)
         special = [*thresholds, *(self._critical_values() if is_exact else [])]
         around = [value * (1 + side * step) for value in special for side in (-1, 1) for step in (1e-5, 1e-3, 0.03)]
+        if is_exact:
+            # This brackets the event at a threshold, which bisection would take thirty steps to do.
+            around += [value * (1 + side * 0.45 * _RESOLUTION) for value in thresholds for side in (-1, 1)]
         between = [(a + b) / 2 for a, b in itertools.pairwise(sorted(special))]
         values = sorted({float(v) for v in (*first, *around, *between) if low + margin <= v <= high - margin})
         self._survey(values)
@@ -80,6 +84,12 @@ class Diagram:
             if is_exact or not (self._extend() or self._switch()):
                 return
         raise NoAnswerError(phrase("the search does not settle on where the branches end"))
+
+    def _mesh_size(self) -> int:
+        """An exact mesh has the values of the default grid, which are then solved for only once."""
+        if self.is_large:
+            return 21
+        return 101 if self.is_exact else 81
 
     def _switch(self) -> bool:
         """Where an eigenvalue is zero, a second branch leaves along its eigenvector: look for it on both sides."""
@@ -121,29 +131,49 @@ class Diagram:
         return has_grown
 
     def at(self, value: float, near: Sequence[Point] = (), random_starts: int = 0) -> list[Point]:
-        problem, rows = self.problem, self.problem.rows(value)
+        return self._examined({value: self._states(value, near, random_starts)})[value]
+
+    def on_grid(self, values: Sequence[float]) -> dict[float, list[Point]]:
+        """The equilibria at each value. A search starts from the neighbouring nodes."""
+        if not self.is_exact:
+            return {value: self.at(value, self._neighbours(value)) for value in values}
+        known = self.nodes | self._examined({value: self._states(value) for value in values if value not in self.nodes})
+        return {value: known[value] for value in values}
+
+    def _neighbours(self, value: float) -> list[Point]:
+        nearest = sorted(self.nodes, key=lambda node: abs(node - value))[:2]
+        return [point for node in nearest for point in self.nodes[node]]
+
+    def _states(self, value: float, near: Sequence[Point] = (), random_starts: int = 0) -> list[Array]:
+        problem = self.problem
         try:
             if self.is_exact:
                 found, has_continuum = problem.solve(value)
                 self.has_continuum |= has_continuum and self.low < value < self.high
             else:
-                found = problem.search(rows, [point.state for point in near], random_starts)
+                found = problem.search(problem.rows(value), [point.state for point in near], random_starts)
         except ComputationError:
             return []
-        points = []
-        for item in found:
-            if np.isfinite(jacobian := problem.jacobian(item.state, rows)).all():
-                points.append(Point(item.state, np.linalg.eigvals(jacobian), tuple(item.state[problem.infected] > 0)))
+        return [item.state for item in found]
+
+    def _examined(self, states: Mapping[float, Sequence[Array]]) -> dict[float, list[Point]]:
+        """The eigenvalues of all these states, from one stack of Jacobians."""
+        problem = self.problem
+        points: dict[float, list[Point]] = {value: [] for value in states}
+        listed = [(value, state) for value, some in states.items() for state in some]
+        if not listed:
+            return points
+        rows = problem.scenario.rows_with(dict.fromkeys(problem.free, np.array([value for value, _ in listed])))
+        jacobians = problem.jacobian(np.transpose([state for _, state in listed]), rows)
+        is_finite = np.isfinite(jacobians).all(axis=(1, 2))
+        kept = itertools.compress(listed, is_finite)
+        for (value, state), eigenvalues in zip(kept, np.linalg.eigvals(jacobians[is_finite]), strict=True):
+            points[value].append(Point(state, eigenvalues, tuple(state[problem.infected] > 0)))
         return points
 
     def _census(self, points: Sequence[Point]) -> list[tuple[tuple[bool, ...], int]]:
         """With many groups, the unstable directions are many, and only the first one is worth locating."""
         return sorted((point.face, min(point.unstable, 1) if self.is_large else point.unstable) for point in points)
-
-    def near(self, value: float) -> list[Point]:
-        """The equilibria at any value, with the neighbouring nodes to start a search from."""
-        nearest = sorted(self.nodes, key=lambda node: abs(node - value))[:2] if not self.is_exact else []
-        return self.at(value, [point for node in nearest for point in self.nodes[node]])
 
     def _critical_values(self) -> list[float]:
         """Exactly where two equilibria meet or one leaves the orthant: no fold can hide between two nodes."""
@@ -162,7 +192,7 @@ class Diagram:
 
     def _survey(self, values: list[float]) -> None:
         if self.is_exact:
-            self.nodes = {value: self.at(value) for value in values}
+            self.nodes = self.on_grid(values)
             return
         starts = max(400 // len(self.problem.core), 4)
         for direction in (values, values[::-1]):
@@ -190,7 +220,7 @@ class Diagram:
                         added |= {(triple[0] + triple[1]) / 2, (triple[1] + triple[2]) / 2}
             if not added:
                 return
-            self.nodes |= {value: self.near(value) for value in sorted(added)}
+            self.nodes |= self.on_grid(sorted(added))
 
     def _bisect(self, left: float, right: float) -> Iterator[tuple[float, float]]:
         if self._census(self.nodes[left]) == self._census(self.nodes[right]):

@@ -149,8 +149,8 @@ def _followed(problem: EquilibriumProblem, grid: Array, summary: Json, seconds: 
         stride = 1 + len(grid) // 25 if diagram.is_large else 1
         listed = [
             {"value": value} | diagram.described(point) | {"state": problem.named(point.state)}
-            for value in grid[::stride].tolist()
-            for point in diagram.near(value)
+            for value, points in diagram.on_grid(grid[::stride].tolist()).items()
+            for point in points
         ]
         is_complete = is_exact and problem.substitute.is_exact and not diagram.has_continuum
         found.sort(key=lambda point: point["value"])
