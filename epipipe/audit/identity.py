@@ -1,14 +1,23 @@
 """Exact tests of whether two formulas are the same function of the parameters."""
 
+from fractions import Fraction
+from functools import lru_cache
+
 import sympy as sp
 
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.rational import Ratio, Ring, coefficients
+from epipipe.model.calculus import symbols_of
+from epipipe.model.evaluation import evaluate_precisely
+from epipipe.model.model import Bounds
+from epipipe.model.symbols import by_name
 
 
 def identical(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
     """True is a proof. False means only that none was found."""
+    if _differ_at_a_point(first, second, domain):
+        return False
     if first.has(sp.Max) or second.has(sp.Max):
         left, right = maximands(first, domain), maximands(second, domain)
         if len(left) > 1 or len(right) > 1:
@@ -28,6 +37,19 @@ def identical(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
         return False
 
 
+def _differ_at_a_point(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
+    """This spares the algebra for a false identity, where it takes longest."""
+    point = {}
+    for index, name in enumerate(by_name(symbols_of(first - second))):
+        low, high = domain.bounds.get(name, Bounds())
+        share = Fraction(3 + index, 17 + 2 * index)
+        if low is None:
+            point[name] = share if high is None else high - share
+        else:
+            point[name] = low + share * (1 if high is None else high - low)
+    return bool(abs(evaluate_precisely(first - second, point)) > 1e-20)
+
+
 def vanishes_at_roots(expression: sp.Expr, polynomial: sp.Expr, unknown: sp.Symbol) -> bool:
     """Whether the polynomial divides the expression's numerator."""
     try:
@@ -45,6 +67,7 @@ def maximands(expression: sp.Expr, domain: Domain) -> list[sp.Expr]:
     return [expression / largest * option for option in largest.args]
 
 
+@lru_cache(maxsize=10_000)
 def _canonical(expression: sp.Expr, domain: Domain) -> sp.Expr:
     """Each square root split over its positive factors, so that equal roots are written alike."""
     if expression.is_Atom or not isinstance(expression, sp.Expr) or isinstance(expression, sp.Piecewise):
