@@ -71,7 +71,8 @@ def _data_files(folders: set[Path]) -> Iterator[Path]:
 @cache
 def _imports(path: Path) -> list[str]:
     text = path.read_text(encoding="utf-8")
-    names = [name for name in _LOOKUPS.findall(text) if not name.startswith(PACKAGE.name)]
+    # The package itself looks up the API, which no job uses.
+    names = [] if path == PACKAGE / "__init__.py" else _LOOKUPS.findall(text)
     package = path.parent.relative_to(PACKAGE.parent).parts
     for node in _statements(ast.parse(text)):
         if isinstance(node, ast.Import):
