@@ -26,7 +26,8 @@ from epipipe.model.phrases import phrase
 Answer = TypeVar("Answer")
 
 _LONGEST = 1e6
-_MOST_BYTES = 700 * 2**20
+# On top of the 300 MB or so that a job starts with.
+_MOST_BYTES = 600 * 2**20
 # A step that is stuck uses no CPU. It is given up after this many times its budget has passed.
 _PATIENCE = 100
 _POLL_SECONDS = 0.02
@@ -100,8 +101,9 @@ def _in_process(seconds: float, step: Callable[[], Answer]) -> Answer | GaveUp:
     if status == -signal.SIGPROF:
         return _out_of_time(seconds)
     if not sent:
-        # The system may have killed it for the sake of other programs.
-        interruptions.record()
+        if status == -signal.SIGKILL:
+            # The system killed it for the sake of other programs, so another attempt may get further.
+            interruptions.record()
         return GaveUp(phrase("it ran out of memory"))
     outcome: Answer | GaveUp | Exception = pickle.loads(sent)
     if isinstance(outcome, Exception):
