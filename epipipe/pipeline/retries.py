@@ -14,6 +14,8 @@ from epipipe.pipeline import digests, layout, ledger
 from epipipe.pipeline.job import Job
 from epipipe.pipeline.plan import Plan
 
+ADVICE = f'To give it longer, raise "budgets" in {layout.CONFIG}.'
+
 
 def cut_short(plan: Plan) -> list[Job]:
     marks = set(layout.CUT_SHORT.glob("*"))
@@ -26,6 +28,8 @@ def try_again(plan: Plan, tell: Callable[[str], None]) -> None:
         if all(map(os.path.exists, [*job.inputs, *job.outputs])):
             tell(f"Trying {job.name} again, since a step of it ran out of time.")
             _attempt(job, plan)
+            if job.cut_short_mark.exists():
+                tell(f"It ran out of time once more. {ADVICE}")
 
 
 def run_alone(job: Job) -> bool:

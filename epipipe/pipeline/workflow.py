@@ -138,7 +138,7 @@ class Project:
         for job in retries.cut_short(self._plan):
             tell_user(
                 f"Notice: a step of {job.name} ran out of time, so its result is not final. The next run that finds"
-                f' no edit tries it again. To give it longer, raise "budgets" in {layout.CONFIG}.'
+                f" no edit tries it again. {retries.ADVICE}"
             )
 
     def summarise_what_finished(self) -> None:

@@ -37,6 +37,7 @@ def test_the_next_run_gets_further_and_then_its_result_is_final(project, slow_ma
 def test_the_same_outcome_keeps_what_follows_and_an_edit_does_not_wait_for_it(project):
     said = epipipe("run", "-d", project, RESULT).said
     assert "Trying analyze_model a again" in said
+    assert 'once more. To give it longer, raise "budgets"' in said
     assert "Everything is up to date." in said
     edit(project / "config/models/a/parameters.csv", "gamma,0.2", "gamma,0.25")
     said = epipipe("run", "-d", project, RESULT).said
