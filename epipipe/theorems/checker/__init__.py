@@ -1,0 +1,1 @@
+"""Verifies certificates exactly. It shares no code with the search, so that one fault cannot deceive both."""
