@@ -1,22 +1,13 @@
 """analysis.json: what holds of a model for all admissible values."""
 
-# ruff: noqa: RUF012
-
 from enum import StrEnum
 
 from epipipe.results.formula import Expression, Formula, Matrix
 from epipipe.results.record import Check, Direction, EquilibriumKind, Finding, Numbers, Record, ResultFile
+from epipipe.results.record import Status as Status
+from epipipe.results.theorems import Theorem
 
 Formulas = dict[str, Formula]
-
-
-class Status(StrEnum):
-    """Of a statement about all admissible values."""
-
-    PROVED = "proved"
-    CONDITIONAL = "conditional"
-    REFUTED = "refuted"
-    UNDECIDED = "undecided"
 
 
 class Component(Formula):
@@ -275,6 +266,7 @@ class Analysis(ResultFile):
     global_stability: GlobalStability | None = None
     sensitivity: dict[str, dict[str, SensitivityIndex] | None] = {}
     critical_values: dict[str, dict[str, list[Formula]] | None] = {}
+    theorems: list[Theorem] = []
     unfinished: dict[str, str]
     """Each step that gave no answer, with the reason."""
     findings: list[Finding] = []

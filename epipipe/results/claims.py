@@ -1,7 +1,5 @@
 """claims.json: a verdict on each of a study's claims."""
 
-# ruff: noqa: RUF012
-
 from enum import StrEnum
 
 from epipipe.results.formula import Expression

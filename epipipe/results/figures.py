@@ -1,7 +1,5 @@
 """figures/index.json: the figures in a folder."""
 
-# ruff: noqa: RUF012
-
 from epipipe.results.record import Record, ResultFile
 
 

@@ -1,7 +1,5 @@
 """fit.json: the estimates from a study's data, and how far the data fix them."""
 
-# ruff: noqa: RUF012
-
 from enum import StrEnum
 
 from epipipe.results.record import Check, Finding, Interval, Numbers, Record, ResultFile, Size

@@ -1,7 +1,5 @@
 """Formulas in result files: text in the file, and a SymPy expression for whoever asks."""
 
-# ruff: noqa: RUF012
-
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field

@@ -69,6 +69,15 @@ def any_failed(checks: Iterable[Check]) -> bool:
     return any(check.status == CheckStatus.FAILED for check in checks)
 
 
+class Status(StrEnum):
+    """Of a statement about all admissible values."""
+
+    PROVED = "proved"
+    CONDITIONAL = "conditional"
+    REFUTED = "refuted"
+    UNDECIDED = "undecided"
+
+
 class Stability(StrEnum):
     STABLE = "stable"
     UNSTABLE = "unstable"

@@ -1,7 +1,5 @@
 """result.json: what is known of one scenario without simulating it."""
 
-# ruff: noqa: RUF012
-
 from enum import StrEnum
 
 from epipipe.results.record import (

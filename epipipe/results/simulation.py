@@ -1,7 +1,5 @@
 """simulation.json: the peaks and the end of one scenario's trajectory."""
 
-# ruff: noqa: RUF012
-
 from enum import StrEnum
 
 from epipipe.results.record import Check, Finding, Numbers, Record, ResultFile, Size

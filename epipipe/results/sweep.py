@@ -1,7 +1,5 @@
 """A sweep's files: along one parameter, over two, and the trajectories along one."""
 
-# ruff: noqa: RUF012
-
 from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any

@@ -1,7 +1,5 @@
 """uncertainty.json: the distribution of each output over an ensemble, and what drives it."""
 
-# ruff: noqa: RUF012
-
 from enum import StrEnum
 from typing import Annotated
 
