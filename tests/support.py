@@ -20,6 +20,7 @@ from epipipe.inputs.study import read_study
 from epipipe.model.errors import InputError
 from epipipe.pipeline.formats import plain
 from epipipe.sweeps.sweep import sweep_one
+from epipipe.theorems.analysis import analyse_with_theorems
 from epipipe.trajectories.simulation import simulate
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -42,7 +43,7 @@ class Loaded:
 
     @cached_property
     def proofs(self):
-        return analyse(self.model, 60)
+        return analyse_with_theorems(self.model, 60).to_json()
 
     @cached_property
     def result(self):

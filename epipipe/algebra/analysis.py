@@ -8,12 +8,11 @@ import sympy as sp
 from epipipe.algebra import hurwitz, region, sensitivity
 from epipipe.algebra.assumptions import check_assumptions
 from epipipe.algebra.budget import Answer, GaveUp, within_budget
-from epipipe.algebra.centre_manifold import bifurcation_direction, forward_if_undecided
+from epipipe.algebra.centre_manifold import bifurcation_direction
 from epipipe.algebra.context import Context, derive_context
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.endemic import describe_family, find_families
 from epipipe.algebra.forms import length
-from epipipe.algebra.global_stability import prove_global_stability
 from epipipe.algebra.next_generation import along_trajectory
 from epipipe.algebra.structure import Structure
 from epipipe.algebra.transfers import partial_transfers
@@ -32,7 +31,11 @@ _CONTINUUM = GaveUp(phrase("the disease-free states form a continuum"))
 
 def analyse(model: Model, seconds: float, proofs: bool = True) -> Json:
     """Each step has `seconds`. Without `proofs`, only what the numbers need is derived."""
-    context = derive_context(model, seconds) if model.infected else None
+    return analyse_in(model, derive_context(model, seconds) if model.infected else None, seconds, proofs)
+
+
+def analyse_in(model: Model, context: Context | None, seconds: float, proofs: bool = True) -> Json:
+    """The same, for a caller that goes on to use the context."""
     return _Analysis(context.structure if context else Structure(model), context, seconds).content(proofs)
 
 
@@ -49,7 +52,6 @@ class _Analysis:
         names = [name.name for name in self.model.compartments]
         self.text, self.latex = context.printers if context else (TextPrinter(names), LatexPrinter(names))
         self.unfinished: dict[str, str] = {}
-        self.balances: list[region.Balance] = []
 
     def step(self, name: str, work: Callable[[], Answer], unless: GaveUp | None = None) -> Answer | None:
         outcome: Answer | GaveUp = within_budget(self.seconds, work) if unless is None else unless
@@ -89,7 +91,7 @@ class _Analysis:
         if proofs:
             content |= self.description()
         if proofs and self.context:
-            content |= self.proofs(self.context, content)
+            content |= self.proofs(self.context)
         return content | {"unfinished": self.unfinished}
 
     def threshold(self, context: Context) -> Json:
@@ -134,7 +136,7 @@ class _Analysis:
         model, domain = self.model, Domain.of(self.model)
         rows = jacobian(list(model.equations.values()), model.compartments)
         faces = self.step("non_negativity", partial(region.non_negativity, self.structure, domain))
-        self.balances = self.step("populations", partial(region.balances, self.structure, domain)) or []
+        balances = self.step("populations", partial(region.balances, self.structure, domain)) or []
         flows = self.step("flows", partial(flows_of, model)) or []
         return {
             "jacobian": self.matrix([[model.with_names(entry) for entry in row] for row in rows], model.compartments),
@@ -157,11 +159,11 @@ class _Analysis:
                     "kind": balance.kind,
                     "bound": None if balance.bound is None else self.formula(balance.bound),
                 }
-                for balance in self.balances
+                for balance in balances
             ],
         }
 
-    def proofs(self, context: Context, content: Json) -> Json:
+    def proofs(self, context: Context) -> Json:
         no_r0 = GaveUp(context.no_r0) if context.undefined else None
         unsteady = no_r0 or self.obstacle_to_equilibria(context)
         assumptions = self.step("assumptions", partial(check_assumptions, context), no_r0) or []
@@ -184,17 +186,12 @@ class _Analysis:
             )
             for key in keys
         }
-        obstacle = unsteady or self.obstacle_to_global(content, local if holds else None, bifurcation)
-        proof = self.step("global_stability", partial(prove_global_stability, context, self.balances), obstacle)
-        if proof and proof["status"] == "proved":
-            bifurcation = {key: forward_if_undecided(entry) for key, entry in bifurcation.items()}
         return {
             "debatable_terms": [{"compartment": name.name} | self.formula(t) for name, t in self.structure.debatable],
             "assumptions": assumptions,
             "disease_free_stability": local,
             "equilibria": equilibria,
             "bifurcation": bifurcation,
-            "global_stability": proof,
             "sensitivity": {
                 key.name: self.step(f"sensitivity_{key}", partial(sensitivity.indices, context, part))
                 for key, part in components.items()
@@ -209,18 +206,3 @@ class _Analysis:
         if self.model.depends_on_time:
             return _IN_TIME
         return None if context.is_stationary else _MOVING
-
-    def obstacle_to_global(self, content: Json, local: Json | None, bifurcation: Json) -> GaveUp | None:
-        faces = content["non_negativity"].values()
-        obstacles = {
-            phrase("the analysis allows for imported infection"): content["disease_free"]["imports"],
-            phrase("the bifurcation at R0 = 1 can be backward"): any(
-                entry and entry["direction"] in ("backward", "either") for entry in bifurcation.values()
-            ),
-            phrase("solutions were not shown to stay non-negative"): not faces
-            or any(f["status"] != "proved" for f in faces),
-            phrase("local stability was not proved"): not local or local["status"] != "proved",
-            phrase("the disease-free state is not fixed by the equations alone"): self.model.disease_free
-            or (content["disease_free"]["initial"] and self.context and not self.context.conserved),
-        }
-        return next((GaveUp(reason) for reason, applies in obstacles.items() if applies), None)

@@ -53,14 +53,6 @@ def bifurcation_direction(context: Context, key: sp.Symbol, component: Component
     } | _direction(context, a.xreplace(where), component)
 
 
-def forward_if_undecided(entry: Json | None) -> Json | None:
-    """For a model whose disease-free state is proved globally stable below R0 = 1."""
-    if entry is None or entry["direction"] != "undecided":
-        return entry
-    reason = phrase("The disease-free state is globally stable for R0 < 1, so no endemic state exists there.")
-    return entry | {"direction": "forward", "reason": reason}
-
-
 def _null_vector(context: Context, matrix: list[list[sp.Expr]], names: list[sp.Symbol], key: sp.Symbol) -> Vector:
     """The solution with 1 at `key` of all rows but that one, which holds by itself at R0 = 1."""
     ring = Ring(entry for row in matrix for entry in row)

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from epipipe.algebra.analysis import analyse
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
-from epipipe.results.analysis import Analysis
 from epipipe.stages.earlier import read_model
 from epipipe.stages.planning import PlannedStudy, request
 from epipipe.stages.task import Task
+from epipipe.theorems.analysis import analyse_with_theorems
 
 
 @dataclass(frozen=True)
@@ -22,4 +21,9 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 
 
 def analyze_model(task: Task, given: Given) -> None:
-    task.write(layout.ANALYSIS, analyse(read_model(task), given.seconds), Analysis.from_json)
+    task.write(layout.ANALYSIS, analyse_with_theorems(read_model(task), given.seconds).to_json())
+
+
+def warm_up() -> None:
+    """Each proof is tried on numbers in a process of its own, which would import the solver anew."""
+    import scipy.integrate  # noqa: F401
