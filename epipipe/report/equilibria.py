@@ -10,9 +10,11 @@ from epipipe.model.notation import name_latex
 from epipipe.model.symbols import symbol
 from epipipe.report.document import Block, Bullets, Heading, Math, Paragraph, Span, Styled, Text, in_columns
 from epipipe.report.subject import ScenarioResults, Subject
+from epipipe.report.theorems import theorem
 from epipipe.report.wording import joined, marked, name, number, say, sentences, stored, text, words
 from epipipe.results.analysis import DiseaseFree, Family, Polynomial
 from epipipe.results.record import EquilibriumKind
+from epipipe.results.theorems import TheoremId
 
 
 def equilibria(subject: Subject) -> Iterator[Block]:
@@ -23,8 +25,12 @@ def equilibria(subject: Subject) -> Iterator[Block]:
     yield Heading(words("With infection"), 2)
     if analysis.equilibria and analysis.abbreviations:
         yield say("The formulas use R0 and the abbreviations of the next section.")
+    endemic = [family for family in analysis.equilibria if family.kind == EquilibriumKind.ENDEMIC]
+    working = [block for family in endemic for block in _family(subject, family)]
+    yield from theorem(subject, TheoremId.ENDEMIC_EXISTENCE, working)
     for family in analysis.equilibria:
-        yield from _family(subject, family)
+        if family.kind != EquilibriumKind.ENDEMIC:
+            yield from _family(subject, family)
     if not analysis.equilibria and "equilibria" not in analysis.unfinished:
         yield say("For general parameter values, no equilibrium has infection.")
     yield from subject.unfinished("equilibria", marked("No closed form was found: {reason}."))

@@ -12,8 +12,12 @@ _REFERENCES = {
         " compartmental models of disease transmission. Mathematical Biosciences 180, 29–48."
     ),
     "global": (
-        "C. Castillo-Chavez, Z. Feng and W. Huang (2002). On the computation of R0 and its role on global stability. In"
-        " Mathematical Approaches for Emerging and Reemerging Infectious Diseases, IMA Volumes 125, 229–250."
+        "Z. Shuai and P. van den Driessche (2013). Global stability of infectious disease models using Lyapunov"
+        " functions. SIAM Journal on Applied Mathematics 73, 1513–1532."
+    ),
+    "persistence": (
+        "X.-Q. Zhao (1995). Uniform persistence and periodic coexistence states in infinite-dimensional periodic"
+        " semiflows with applications. Canadian Applied Mathematics Quarterly 3, 473–495."
     ),
     "direction": (
         "C. Castillo-Chavez and B. Song (2004). Dynamical models of tuberculosis and their applications. Mathematical"
@@ -58,11 +62,12 @@ def methods(subject: Subject) -> Iterator[Block]:
         yield say(
             "R0 is the spectral radius of the next-generation matrix {r0}. Equilibria are found by exact elimination at"
             " the table's rational values, unless a note says that they come from a search. The direction of the"
-            " bifurcation comes from the centre manifold {direction}, global stability from a comparison argument"
-            " {comparison}, and sensitivity from normalised indices {indices}.",
+            " bifurcation comes from the centre manifold {direction}, global stability from Lyapunov functions"
+            " {lyapunov} and uniform persistence {persistence}, and sensitivity from normalised indices {indices}.",
             r0=cite("r0"),
             direction=cite("direction"),
-            comparison=cite("global"),
+            lyapunov=cite("global"),
+            persistence=cite("persistence"),
             indices=cite("indices"),
         )
         yield say(

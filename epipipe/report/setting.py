@@ -9,6 +9,7 @@ from epipipe.model.notation import name_latex
 from epipipe.model.symbols import symbol
 from epipipe.report.document import Block, Bullets, Figure, Heading, Paragraph, Table, Text, Working, in_columns
 from epipipe.report.subject import ScenarioResults, Subject
+from epipipe.report.theorems import overview, theorem
 from epipipe.report.wording import (
     DAGGER,
     NO_VALUE,
@@ -24,9 +25,9 @@ from epipipe.report.wording import (
     values_at,
     words,
 )
-from epipipe.results.analysis import BalanceKind, Population, Status
+from epipipe.results.analysis import BalanceKind, Population
+from epipipe.results.theorems import TheoremId
 
-_MOST_FACES = 12
 _MOST_POPULATIONS = 6
 _MOST_SUMMED = 7
 _PROSE_COLUMNS = [(marked("Description"), 2.4), (marked("Unit"), 1.2), (marked("Source"), 1.4)]
@@ -142,7 +143,7 @@ def _derived_rows(subject: Subject) -> Iterator[Block]:
 
 def region(subject: Subject) -> Iterator[Block]:
     analysis = subject.analysis
-    yield Heading(words("Non-negativity and bounds"))
+    yield Heading(words("General statements"))
     scope = text("General statements hold for all values strictly inside the table's bounds.")
     if analysis.assumed_shares:
         shares = text(
@@ -152,30 +153,14 @@ def region(subject: Subject) -> Iterator[Block]:
         )
         scope = sentences(scope, shares)
     yield Paragraph(scope)
-    yield from _faces(subject)
-    yield from subject.unfinished("non_negativity", marked("Non-negativity was not decided: {reason}."))
-    for population in analysis.populations[:_MOST_POPULATIONS]:
-        yield from _balance(subject, population)
-    if len(analysis.populations) > _MOST_POPULATIONS:
-        yield aside("The balances of the other populations are in analysis.json.")
-
-
-def _faces(subject: Subject) -> Iterator[Block]:
-    faces = subject.analysis.non_negativity
-    if doubtful := [key for key, face in faces.items() if face.status != Status.PROVED]:
-        yield say(
-            "Non-negativity is not proved for {names}. On each face of the non-negative orthant:",
-            names=joined(map(name, doubtful[:_MOST_FACES])),
-        )
-    elif faces:
-        yield say("A solution that starts non-negative stays so, because no compartment decreases while it is empty:")
-    if len(faces) > _MOST_FACES:
-        yield aside("The equation on each face is in analysis.json.")
-        return
-    for key, face in faces.items():
-        latex = name_latex(key)
-        tail = "" if key in doubtful or face.expression.is_zero else r"\ge 0"
-        yield subject.math.equation(rf"\left.\frac{{d{latex}}}{{dt}}\right|_{{{latex} = 0}}", face, tail=tail)
+    yield from overview(subject)
+    yield Heading(words("Non-negativity and bounds"), 2)
+    yield from theorem(subject, TheoremId.POSITIVITY)
+    is_bounded = any(item.id == TheoremId.BOUNDEDNESS and item.steps for item in analysis.theorems)
+    populations = [] if is_bounded else analysis.populations[:_MOST_POPULATIONS]
+    yield from theorem(
+        subject, TheoremId.BOUNDEDNESS, [block for one in populations for block in _balance(subject, one)]
+    )
 
 
 def _balance(subject: Subject, population: Population) -> Iterator[Block]:

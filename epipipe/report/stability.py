@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-import sympy as sp
-
 from epipipe.language.terms import term
 from epipipe.model.notation import name_latex
-from epipipe.model.symbols import symbol
 from epipipe.report.document import Block, Bullets, Heading, Math, Paragraph, Span, Styled, Table, Text
 from epipipe.report.subject import ScenarioResults, Subject
+from epipipe.report.theorems import theorem
 from epipipe.report.threshold import MOST_COMPONENTS, component_latex, counterexample
 from epipipe.report.wording import (
     aside,
@@ -29,14 +27,14 @@ from epipipe.results.analysis import (
     Condition,
     Factor,
     Family,
-    GlobalStability,
     LocalStability,
     ProofMethod,
     Regime,
     Status,
 )
-from epipipe.results.record import Direction
+from epipipe.results.record import Direction, EquilibriumKind
 from epipipe.results.result import Eigenvalue, Equilibrium
+from epipipe.results.theorems import TheoremId
 
 _MOST_PRINTED = 420
 _MOST_LISTED = 12
@@ -51,9 +49,8 @@ def stability(subject: Subject) -> Iterator[Block]:
         yield from subject.math.matrix("J", analysis.jacobian)
     if not analysis.r0.undefined:
         yield from _at_disease_free(subject)
-    for family in analysis.equilibria:
-        yield from _at_family(subject, family)
-    yield from _bifurcations(subject)
+        yield from _with_infection(subject)
+        yield from _bifurcations(subject)
     if any(scenario.result.equilibria for scenario in subject.detailed):
         yield Heading(words("Eigenvalues and Routh arrays"), 2)
     for scenario in subject.detailed:
@@ -64,24 +61,27 @@ def stability(subject: Subject) -> Iterator[Block]:
 def _at_disease_free(subject: Subject) -> Iterator[Block]:
     analysis = subject.analysis
     yield Heading(words("At the disease-free state"), 2)
-    if local := analysis.disease_free_stability:
-        yield from _conditions(subject, local)
-        statuses = {item.status for item in analysis.assumptions}
-        if local.status == Status.PROVED and statuses == {Status.PROVED}:
-            yield say("So the disease-free state is locally asymptotically stable if R0 < 1, and unstable if R0 > 1.")
-    yield from subject.unfinished("disease_free_stability", _NO_CONDITIONS)
-    if analysis.global_stability:
-        yield from _global(subject, analysis.global_stability)
-    yield from subject.unfinished("global_stability", marked("Global stability is not claimed: {reason}."))
+    local = analysis.disease_free_stability
+    yield from theorem(subject, TheoremId.DISEASE_FREE_LOCAL, list(_conditions(subject, local)) if local else [])
+    yield from theorem(subject, TheoremId.DISEASE_FREE_GLOBAL)
+
+
+def _with_infection(subject: Subject) -> Iterator[Block]:
+    working: dict[EquilibriumKind, list[Block]] = {EquilibriumKind.ENDEMIC: [], EquilibriumKind.BOUNDARY: []}
+    for family in subject.analysis.equilibria:
+        working[family.kind] += _at_family(subject, family)
+    yield Heading(words("At the {kind} equilibrium", kind=term(EquilibriumKind.ENDEMIC)), 2)
+    yield from theorem(subject, TheoremId.ENDEMIC_LOCAL, working[EquilibriumKind.ENDEMIC])
+    yield from theorem(subject, TheoremId.ENDEMIC_GLOBAL)
+    if working[EquilibriumKind.BOUNDARY]:
+        yield Heading(words("At the {kind} equilibrium", kind=term(EquilibriumKind.BOUNDARY)), 2)
+        yield from working[EquilibriumKind.BOUNDARY]
 
 
 def _at_family(subject: Subject, family: Family) -> Iterator[Block]:
-    yield Heading(words("At the {kind} equilibrium", kind=term(family.kind)), 2)
     if family.stability:
         yield from _conditions(subject, family.stability)
-        if family.stability.status == Status.PROVED and family.exists:
-            yield say("So it is locally asymptotically stable whenever R0 > 1.")
-        elif family.stability.status == Status.PROVED:
+        if family.stability.status == Status.PROVED and not family.exists:
             yield say("So it is locally asymptotically stable wherever it exists.")
     yield from subject.unfinished(f"stability_{family.number}", _NO_CONDITIONS)
 
@@ -143,39 +143,16 @@ def _factor(subject: Subject, factor: Factor) -> Iterator[Block]:
     yield Bullets([[*math.inline(condition), " > 0: ", *_status(condition)] for condition in factor.conditions])
 
 
-def _global(subject: Subject, proof: GlobalStability) -> Iterator[Block]:
-    math = subject.math
-    limits = [
-        [*math.inline(sp.Add(*map(symbol, limit.compartments))), " ≤ ", *math.inline(limit.at_most)]
-        for limit in proof.region
-    ]
-    if limits:
-        region = text("the invariant region where {limits}", limits=joined(limits))
-    else:
-        region = text("the whole non-negative orthant")
-    yield say(
-        "For R0 < 1 it is also globally stable in {region}, by the condition of Castillo-Chavez, Feng and Huang. The"
-        " model without infection is linear and stable, and there the infected grow no faster than $(F - V)x$. The"
-        " differences are:",
-        region=region,
-    )
-    for key, gap in proof.gap.items():
-        if not gap.expression.is_zero:
-            yield math.equation(rf"\hat{{G}}_{{{name_latex(key)}}}", gap, tail=r"\ge 0")
-
-
 def _bifurcations(subject: Subject) -> Iterator[Block]:
     analysis = subject.analysis
-    if analysis.bifurcation:
-        yield Heading(words("The bifurcation at R0 = 1"), 2)
-        if analysis.disease_free and analysis.disease_free.imports:
-            yield say("This is about the model without imports. With them, R0 = 1 marks no bifurcation.")
+    yield Heading(words("The bifurcation at R0 = 1"), 2)
+    if analysis.disease_free and analysis.disease_free.imports:
+        yield say("This is about the model without imports. With them, R0 = 1 marks no bifurcation.")
+    working: list[Block] = []
     for key, bifurcation in list(analysis.bifurcation.items())[:MOST_COMPONENTS]:
-        yield from subject.unfinished(
-            f"bifurcation_{key}", marked("Its direction was not derived in general: {reason}.")
-        )
-        if bifurcation:
-            yield from _bifurcation(subject, key, bifurcation)
+        if bifurcation and not bifurcation.reason:
+            working += _bifurcation(subject, key, bifurcation)
+    yield from theorem(subject, TheoremId.BIFURCATION, working)
 
 
 def _bifurcation(subject: Subject, key: str, bifurcation: Bifurcation) -> Iterator[Block]:
@@ -208,7 +185,7 @@ def _bifurcation(subject: Subject, key: str, bifurcation: Bifurcation) -> Iterat
             direction=Styled(term(bifurcation.direction), "strong"),
             proved=badge(Status.PROVED),
         )
-    yield Paragraph(sentences(conclusion, stored(bifurcation.reason)))
+    yield Paragraph(conclusion)
 
 
 def _complex(value: Eigenvalue) -> Text:
