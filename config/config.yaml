@@ -3,7 +3,7 @@
 # Run only some of the folders in config/models:
 # studies: [first_study, second_study]
 
-# Seconds after which a step is given up. The report says so, and every number is still computed.
+# Seconds of CPU time after which a step is given up. The report says so, and every number is still computed.
 budgets:
   symbolic: 20
   sweep: 90
