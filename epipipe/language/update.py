@@ -13,14 +13,18 @@ from babel.messages.pofile import read_po, write_po
 from epipipe.language.catalogue import FOLDER, STORED
 
 PACKAGE = FOLDER.parent
+_MODULES = ("epipipe.model.phrases", "epipipe.language.catalogue", "epipipe.report.wording")
 _CONTEXTS = {"phrase": STORED} | dict.fromkeys(("words", "marked", "text", "say", "aside"))
 
 
 def _templates_in(path: Path) -> Iterator[tuple[str | None, str]]:
-    calls = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Call) and node.args]
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.module in _MODULES]
+    marking = _CONTEXTS.keys() & {alias.name for node in imports for alias in node.names}
+    calls = [node for node in nodes if isinstance(node, ast.Call) and node.args]
     for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
         function, first = getattr(call.func, "id", ""), call.args[0]
-        if function not in _CONTEXTS or not isinstance(first, ast.Constant) or not isinstance(first.value, str):
+        if function not in marking or not isinstance(first, ast.Constant) or not isinstance(first.value, str):
             continue
         # A template of placeholders and mathematics alone is the same in every language.
         if re.search(r"[A-Za-z]{2}", re.sub(r"\$[^$]+\$|\{[^{}]*\}", "", first.value)):

@@ -35,7 +35,7 @@ def _in_general(subject: Subject) -> Iterator[Block]:
                 r0=Math(component_latex(subject, key)),
             )
             rows = [[name(row), term(index.sign), _formula(subject, index)] for row, index in indices.items()]
-            yield Table([words("Parameter"), words("Sign"), words("Index")], rows, (0.14, 0.16, 0.7))
+            yield Table([words("Parameter"), words("Sign"), words("Index")], rows, (0.17, 0.19, 0.64))
 
 
 def _formula(subject: Subject, index: SensitivityIndex) -> Text:
