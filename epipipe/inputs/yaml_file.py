@@ -41,7 +41,8 @@ def read_yaml(path: Path, remarks: Remarks, pasted: tuple[str, Collection[str]] 
     """`pasted` has a key under which text may be pasted as it is, and the keys at which that text ends."""
     text = decode(read_bytes(path, limits.YAML_BYTES), path, remarks)
     text = _CURLY.sub(lambda found: found[1] + found[2] + json.dumps(found[3], ensure_ascii=False), text)
-    lines = [line.expandtabs(4) for line in text.split("\n")]
+    # Markdown's fences come along with text that is copied from a page.
+    lines = ["" if re.fullmatch(r"\s*```\w*\s*", line) else line.expandtabs(4) for line in text.split("\n")]
     block_lines = _mark_block(lines, *pasted) if pasted else {}
     repaired: set[int] = set()
     first_error = None

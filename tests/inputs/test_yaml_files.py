@@ -28,6 +28,7 @@ def with_model(tmp_path, text, encoding="utf-8"):
         (CLEAN.replace("gamma*I\ninfected: [I]", "“gamma*I”\ninfected: [‘I’]"), "utf-8"),
         (CLEAN.replace("-beta", "- beta"), "utf-8"),
         (CLEAN.replace("S: -", "S:-"), "utf-8"),
+        (f"```yaml\n{CLEAN}```\n", "utf-8"),
         (CLEAN.replace("I: beta*S*I - gamma*I", "I’: [beta S − gamma] I").replace("R:", "dR(t)/dt:"), "utf-8"),
         ('flows:\n  - "S -> I: beta*S*I"\n  - "I -> R: gamma*I"\ninfected: I\n', "utf-8"),
         ("flows:\n  - S → I: beta*S*I\n  - I -> R: gamma*I\ninfected: I\n", "utf-8"),
