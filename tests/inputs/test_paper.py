@@ -101,6 +101,29 @@ def test_a_value_with_two_readings_is_left_blank(tmp_path, cell):
     assert "No value was found for beta" in said
 
 
+def test_headers_name_the_scenarios_and_a_table_of_results_is_none(tmp_path):
+    tables = """| Simbol | Nilai ($R_0 < 1$) | Nilai ($R_0 > 1$) |
+        | Λ <br> β | 10 <br> 0.1 | 10 <br> 0.3 |
+        | γ | 1 | 1 |
+        | μ | 2 | 2 |
+        Tabel 2. Nilai awal
+        | Variabel | Nilai |
+        | S | 99 |
+        | I | 1 |
+        Tabel 3. Pengaruh laju
+        | β | $R_0$ | $I^*$ |
+        | 0.5 | 1 | 0 |"""
+    _, said, rows = from_text(SIR + tables, tmp_path)
+    assert list(rows["beta"])[2:-1] == ["R0 < 1", "R0 > 1"]
+    assert [rows[name][label] for name in ("beta", "S(0)") for label in ("R0 < 1", "R0 > 1")] == [
+        "0.1",
+        "0.3",
+        "99",
+        "99",
+    ]
+    assert "To do" not in said
+
+
 def test_an_equation_that_cannot_be_read_is_kept_as_printed(tmp_path):
     study, said, _ = from_text(SIR.replace("βSI − (", "βSI(t − τ) − ("), tmp_path)
     assert "line 2: dI/dt was copied as printed, since I(t ...) looks like a delay" in said

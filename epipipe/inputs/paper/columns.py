@@ -64,7 +64,8 @@ def _joined(columns: list[Column]) -> list[Column]:
     joined: list[Column] = []
     for column in columns:
         earlier = next((other for other in reversed(joined) if other.label == column.label), None)
-        is_alone = sum(other.table == column.table for other in columns) == 1
+        tables = (column.table, earlier.table if earlier else None)
+        is_alone = all(sum(other.table == table for other in [*joined, column]) == 1 for table in tables)
         can_join = earlier is not None and (column.label or is_alone or earlier.table == column.table)
         if earlier and can_join and not earlier.cells.keys() & column.cells.keys():
             earlier.cells.update(column.cells)
@@ -117,6 +118,9 @@ class _Reader:
         body = [(name, row) for name, row in zip(names[first:], table.rows[first:], strict=True) if name]
         if not body or (len(body) == 1 and (table.is_loose or first == 0)):
             return
+        if self.holds_results([name for name, _ in body]):
+            self.found.notes.append(f"line {body[0][1].line}: a table was left out, since it seems to hold results.")
+            return
         width = max(len(row.cells) for _, row in body)
         headers = _headers(table.rows[:first], width)
         says_initial = _INITIAL.search(" ".join([table.caption, *headers]))
@@ -132,10 +136,16 @@ class _Reader:
             if table.is_loose and 2 * len(cells) <= len(body):
                 continue
             if self.holds_values(table, header, [cell for _, cell in cells]):
-                label = "" if _VALUE.match(re.sub(r" *\(.*\)$", "", header)) else header
-                self.add_columns(Column(number, table.name, label, {}), cells, bool(says_initial))
+                self.add_columns(Column(number, table.name, _label(header, headers), {}), cells, bool(says_initial))
             else:
                 self.add_prose(header, cells)
+
+    def holds_results(self, names: list[str]) -> bool:
+        """R0 or an equilibrium against a parameter or two."""
+        results = [name for name in names if re.fullmatch(r"R_?0|\w+_star", name) and name not in self.parameters]
+        has_initial_values = any(re.fullmatch(r"[^R]\w*0", name) and self.is_ours(name) for name in names)
+        given = sum(name in self.parameters for name in names)
+        return bool(results) and not has_initial_values and 2 * given < len(self.parameters)
 
     def holds_values(self, table: Table, header: str, cells: list[Printed]) -> bool:
         texts = [plain(cell.text) for cell in cells]
@@ -187,6 +197,15 @@ class _Reader:
         for name, cell in cells:
             if cell.text not in _DASHES and not cell.is_reciprocal:
                 into.setdefault(name, _as_words(cell.text))
+
+
+def _label(header: str, headers: list[str]) -> str:
+    """Nothing for "Value" or "Value (per day)". Among several such columns, the bracket tells them apart."""
+    words = [text.partition("(")[0].strip() for text in (header, *headers)]
+    if not _VALUE.match(words[0]):
+        return header
+    is_one_of_several = sum(bool(_VALUE.match(word)) for word in words[1:]) > 1
+    return header.partition("(")[2].removesuffix(")").strip() if is_one_of_several else ""
 
 
 def _as_words(text: str) -> str:

@@ -101,9 +101,17 @@ def _text_groups(lines: list[str], taken: set[int]) -> list[tuple[list[Row], boo
         if kind and kind != previous:
             groups.append(([], kind == "loose"))
         if kind:
-            groups[-1][0].append(Row(number, [_cell(cell) for cell in cells]))
+            groups[-1][0].extend(Row(number, [_cell(cell) for cell in row]) for row in _unstacked(cells))
         previous = kind
     return groups
+
+
+def _unstacked(cells: list[str]) -> list[list[str]]:
+    """Rows that a converter has put into one, with <br> between their cells."""
+    stacks = [re.split(r"<br ?/?>", cell) for cell in cells]
+    if len({len(stack) for stack in stacks}) == 1 and any(all(map(symbol_of, stack)) for stack in stacks[:2]):
+        return [list(row) for row in zip(*stacks, strict=True)]
+    return [cells]
 
 
 def _text_row(line: str) -> tuple[str, list[str]]:
@@ -129,10 +137,10 @@ def _text_row(line: str) -> tuple[str, list[str]]:
 
 
 def _caption(lines: list[str], rows: list[Row]) -> tuple[str, str]:
-    """The nearest caption above, or else just below."""
+    """The nearest caption above, or in LaTeX just below."""
     first, last = rows[0].line, rows[-1].line
     above = [line for line in reversed(lines[max(first - 9, 0) : first - 1]) if line.strip()][:5]
-    below = [line for line in lines[last : last + 5] if line.strip()][:3]
+    below = [line for line in lines[last : last + 5] if "\\caption" in line]
     for line in [*above, *below]:
         if found := _CAPTION.search(line[:40]):
             return found[1] or "", line[:300]

@@ -89,7 +89,7 @@ def look_alikes(name: str, others: Collection[str], used: Collection[str] = ()) 
     found = re.fullmatch(rf"({GREEK_NAME}|.)(.*)", name)
     letter, index = found.groups() if found else (name, "")
     pairs = [pair.split() for pair in _ALIKE.split(",")]
-    letters = {other for pair in pairs if letter in pair for other in pair} | {letter.upper(), letter.lower()}
+    letters = {other for pair in pairs if letter in pair for other in pair} | {letter.capitalize(), letter.lower()}
     alike = {other + loose_spelling(index) for other in letters}
     found_alike = [other for other in others if other != name and other.replace("_", "") in alike]
     is_greek = len(letter) > 1
