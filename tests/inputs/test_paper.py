@@ -124,6 +124,11 @@ def test_headers_name_the_scenarios_and_a_table_of_results_is_none(tmp_path):
     assert "To do" not in said
 
 
+def test_a_stray_byte_leaves_the_greek_letters(tmp_path):
+    (tmp_path / "paper.txt").write_bytes(b"Caf\xe9\n\n" + SIR.encode())
+    assert list(imported(tmp_path / "paper.txt", tmp_path)[2]) == ["Lambda", "beta", "mu", "gamma"]
+
+
 def test_an_equation_that_cannot_be_read_is_kept_as_printed(tmp_path):
     study, said, _ = from_text(SIR.replace("βSI − (", "βSI(t − τ) − ("), tmp_path)
     assert "line 2: dI/dt was copied as printed, since I(t ...) looks like a delay" in said

@@ -9,6 +9,7 @@ from epipipe.inputs.cells import split_cell
 from epipipe.inputs.paper.grids import Row, Table
 from epipipe.inputs.paper.symbols import symbol_of
 from epipipe.inputs.paper.values import Printed, plain, starts_as_number
+from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import loose_spelling
 
@@ -55,7 +56,9 @@ def read_tables(tables: list[Table], parameters: Collection[str], compartments: 
     for number, table in enumerate(tables):
         for part in reader.parts(table):
             reader.read(number, part)
-    reader.found.columns = _joined(reader.found.columns)
+    if len(reader.found.columns) > limits.SCENARIOS:
+        reader.found.notes.append(f"Only the first {limits.SCENARIOS} columns of values were read.")
+    reader.found.columns = _joined(reader.found.columns[: limits.SCENARIOS])
     return reader.found
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from epipipe.inputs.columns import is_header
 from epipipe.inputs.paper.columns import Column
 from epipipe.inputs.paper.values import Printed, Value, decimal_mark_of, value_of
-from epipipe.model import limits
 from epipipe.model.names import listed, quoted
 
 
@@ -19,7 +18,7 @@ class Scenarios:
 
 
 def scenarios_of(columns: Sequence[Column], stated: Mapping[str, list[Printed]], rows: Sequence[str]) -> Scenarios:
-    columns = [column for column in columns if column.cells.keys() & rows][: limits.SCENARIOS]
+    columns = [column for column in columns if column.cells.keys() & rows]
     in_tables = [cell for column in columns for cell in column.cells.values()]
     mark = decimal_mark_of(in_tables) or decimal_mark_of(cell for cells in stated.values() for cell in cells)
     # A column whose rows no other column has, such as one of initial values, holds for every scenario.

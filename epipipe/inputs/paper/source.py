@@ -49,12 +49,20 @@ def read_paper(path: Path) -> Paper:
         return Paper(path, _from_word(path), is_converted=True)
     remarks = Remarks()
     # Extracted text has control characters where a glyph was lost. The equation that holds one is then refused.
-    text = decode(read_bytes(path, limits.PAPER_BYTES), path, remarks, control="\ufffd")
+    text = decode(_without_stray_bytes(read_bytes(path, limits.PAPER_BYTES)), path, remarks, control="\ufffd")
     if path.suffix.lower() == ".tex":
         text = without_macros(re.sub(r"(?<!\\)%.*", "", text))
         if parts := re.findall(r"\\(?:input|include)\{([^{}]{1,80})\}", text):
             remarks.notices.append(f"{path}: the files that it includes were not read: {', '.join(parts[:10])}.")
     return Paper(path, text, notices=tuple(remarks.notices))
+
+
+def _without_stray_bytes(data: bytes) -> bytes:
+    """One damaged byte must not turn every Greek letter of a UTF-8 text into those of a code page."""
+    text = data.decode("utf-8", "replace")
+    lost = text.count("\ufffd")
+    whole = len(text) - len(text.encode("ascii", "ignore")) - lost
+    return text.encode() if 0 < lost <= whole / 2 and b"\0" not in data[:400] and lost < 10 else data
 
 
 def without_macros(text: str) -> str:
