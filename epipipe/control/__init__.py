@@ -1,0 +1,1 @@
+"""Optimal control: its necessary conditions, its numerical solution, and the comparison of strategies."""
