@@ -1,0 +1,192 @@
+"""Find local optima from several starts, and refine the mesh of each until its objective settles."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from epipipe.control.policy import Policy, split
+from epipipe.control.pontryagin import Adjoints, Principle
+from epipipe.control.problem import Course, Problem
+from epipipe.control.transcription import Approach, Program, Solved, Transcription, floors_of
+from epipipe.model.evaluation import Array
+
+AIM = 1e-5
+"""The share of the objective, or of a limit, to which the mesh is refined."""
+TOLERANCE = 1e-4
+"""The share that still passes where the finest mesh allowed does not reach the aim."""
+GAP_TOLERANCE = 1e-3
+_FIRST_CELLS = 20
+_MOST_ROUNDS = 9
+# Cells times compartments. It bounds the memory of the factorisation.
+_MOST_SIZE = 12_000
+_SEED = 1
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """Its errors are shares of `size`."""
+
+    course: Course
+    adjoints: Adjoints
+    gaps: Array
+    size: float
+    disagreement: float
+    """Between the objectives of the transcription and of the ordinary integrator."""
+    change: float
+    """Of the objective in the last refinement."""
+
+    @property
+    def gap(self) -> float:
+        return float(self.gaps.sum())
+
+    def is_within(self, tolerance: float) -> bool:
+        errors = (self.disagreement, self.change, self.course.excess)
+        return all(error <= tolerance for error in errors) and self.gap <= GAP_TOLERANCE * tolerance / TOLERANCE
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Limits that no policy found keeps together, and the least share by which they are passed."""
+
+    limits: list[int]
+    excess: float
+
+
+class Search:
+    def __init__(self, problem: Problem, starts: int) -> None:
+        self.problem, self.cell, self.principle = problem, Transcription(problem), Principle(problem)
+        self.most_cells = max(min(_MOST_SIZE // len(problem.start), 1500), 2 * len(problem.landmarks), 120)
+        self.guesses = self._guesses(starts)
+        self.least_size = 1e-10 * max((guess.size for guess in self.guesses), default=0.0) or 1.0
+        self._first_programs: dict[Approach, Program] = {}
+
+    def _on_first_mesh(self, solve: Callable[[Program], Solved]) -> Solved | None:
+        for approach in (Approach.FROM_AFAR, Approach.ADAPTIVE):
+            if approach not in self._first_programs:
+                self._first_programs[approach] = Program(self.cell, self.guesses[0].policy.edges, approach)
+            solved = solve(self._first_programs[approach])
+            if solved.success:
+                return solved
+        return None
+
+    def _guesses(self, starts: int) -> list[Course]:
+        """The starts that can be simulated, on one mesh that follows them all."""
+        problem = self.problem
+        edges = split(problem.landmarks, np.ceil(np.diff(problem.landmarks) / problem.until * _FIRST_CELLS).astype(int))
+        policies = [policy for _, policy in zip(range(starts), _first_policies(problem, edges), strict=False)]
+        while True:
+            courses = [course for policy in policies if (course := self.problem.followed(policy.on(edges), 1e-7))]
+            errors = np.max([np.zeros(len(edges) - 1), *map(self._local_errors, courses)], axis=0)
+            pieces = np.where(errors > 1e-3, 2, 1) * np.where(errors > 0.06, 2, 1)
+            pieces[np.diff(edges) < 1e-5 * problem.until] = 1
+            if pieces.max() == 1 or pieces.sum() > self.most_cells / 3:
+                return courses
+            edges = split(edges, pieces)
+
+    def _local_errors(self, course: Course) -> Array:
+        return self.problem.local_errors(course, floors_of(self.problem, course))
+
+    def _size(self, course: Course) -> float:
+        return max(course.size, self.least_size)
+
+    def optima(self, guesses: list[Course], tell: Callable[[float], None] | None = None) -> list[Optimum]:
+        """The optimum that each guess leads to, if any. Guesses that meet on the first mesh share one."""
+        refined: list[tuple[float, Optimum | None]] = []
+        found = []
+        for index, guess in enumerate(guesses):
+            if tell:
+                tell(index / len(guesses))
+            solved = self._on_first_mesh(partial(Program.optimum, guess=guess, size=self._size(guess)))
+            if solved is None:
+                continue
+            same = [other for value, other in refined if np.isclose(value, solved.objective, rtol=AIM, atol=0)]
+            optimum = same[0] if same else self._refined(solved)
+            refined.append((solved.objective, optimum))
+            if optimum:
+                found.append(optimum)
+        return found
+
+    def _refined(self, solved: Solved) -> Optimum | None:
+        optimum = None
+        for round_ in range(_MOST_ROUNDS):
+            course = self.problem.followed(solved.policy)
+            if course is None:
+                break
+            optimum = self._examined(solved, course, optimum)
+            if optimum.is_within(AIM) or round_ == _MOST_ROUNDS - 1:
+                break
+            pieces = self._pieces(optimum, round_ == 0)
+            if pieces.sum() > self.most_cells:
+                break
+            edges = split(course.policy.edges, pieces)
+            guess = self.problem.followed(course.policy.on(edges), 1e-7)
+            if guess is None:
+                break
+            solved = Program(self.cell, edges, Approach.FROM_NEARBY).optimum(guess, optimum.size)
+            if not solved.success and not optimum.is_within(TOLERANCE):
+                solved = Program(self.cell, edges, Approach.FROM_AFAR).optimum(guess, optimum.size)
+            if not solved.success:
+                break
+        return optimum
+
+    def _examined(self, solved: Solved, course: Course, coarser: Optimum | None) -> Optimum:
+        size = self._size(course)
+        adjoints = self.principle.adjoints(course, solved.multipliers)
+        return Optimum(
+            course=course,
+            adjoints=adjoints,
+            gaps=self.principle.gaps(course, adjoints) / size,
+            size=size,
+            disagreement=abs(solved.objective - course.objective) / size,
+            change=abs(course.objective - coarser.course.objective) / size if coarser else np.inf,
+        )
+
+    def _pieces(self, optimum: Optimum, is_first: bool) -> Array:
+        """Into how many pieces to cut each cell: more where the control, the states or a limit are least exact."""
+        course, cells = optimum.course, len(optimum.gaps)
+        errors = np.maximum(np.nan_to_num(optimum.gaps), self._local_errors(course)) * cells
+        excesses = course.excesses.max(axis=(1, 2), initial=0.0)
+        errors = np.maximum(errors, excesses)
+        pieces = np.where(is_first | (errors > min(0.3 * AIM, np.median(errors) * 4, errors.max() / 2)), 2, 1)
+        pieces[optimum.adjoints.is_at_limit] = 2
+        pieces[errors > max(10 * errors.mean(), AIM)] = 4
+        return pieces
+
+    def within_limits(self) -> Course | Obstacle | None:
+        """A guess that keeps the limits, or else those that cannot be kept. None if even that is not found."""
+        every = list(range(len(self.problem.excesses)))
+        together = self._least_excess(every)
+        if together is None:
+            return None
+        if together.excess <= TOLERANCE:
+            return self.problem.followed(together.policy)
+        for index in every if len(every) > 1 else []:
+            alone = self._least_excess([index])
+            if alone and alone.excess > TOLERANCE:
+                return Obstacle([index], alone.excess)
+        return Obstacle(every, together.excess)
+
+    def _least_excess(self, limits: list[int]) -> Solved | None:
+        guesses = sorted(self.guesses, key=lambda guess: guess.excesses[..., limits].max())
+        tries = [
+            self._on_first_mesh(partial(Program.least_excess, guess=guess, limits=limits)) for guess in guesses[:3]
+        ]
+        return min(filter(None, tries), key=lambda solved: solved.excess, default=None)
+
+
+def _first_policies(problem: Problem, edges: Array) -> Iterator[Policy]:
+    """Half effort, nearly full, nearly none, early, late, and then steps at random."""
+    shape = (len(edges) - 1, len(problem.active))
+    progress = edges[:-1, None] / problem.until
+
+    def policy(shares: Array | float) -> Policy:
+        return Policy.constant(edges, problem.low + (problem.high - problem.low) * np.broadcast_to(shares, shape))
+
+    yield from map(policy, (0.5, 0.98, 0.02))
+    yield policy(np.where(progress < 0.4, 0.9, 0.1))
+    yield policy(np.where(progress < 0.4, 0.1, 0.9))
+    random = np.random.default_rng(_SEED)
+    while True:
+        yield policy(random.random((4, shape[1]))[(4 * progress[:, 0]).astype(int)])
