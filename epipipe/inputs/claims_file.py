@@ -6,6 +6,8 @@ from pathlib import Path
 
 from pydantic import RootModel
 
+from epipipe.inputs import control_claims
+from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.schema import Expression, Strict, validate
 from epipipe.inputs.text import Remarks
 from epipipe.inputs.yaml_file import read_yaml
@@ -47,6 +49,7 @@ def read_claims(
     scenarios: Mapping[str, str],
     remarks: Remarks,
     scope: Scope | None = None,
+    control: ControlSettings | None = None,
 ) -> list[tuple[Claim, ClaimEntry]]:
     """Each claim with its entry as typed. `scenarios` maps every label and folder name to the folder name.
 
@@ -68,9 +71,16 @@ def read_claims(
         key = "quantity"
         try:
             quantity = _quantity(entry.quantity, model, rows)
+            if quantity.is_of_control:
+                control_claims.check_quantity(quantity, model, control, scenarios.get(scenario, ""))
             key = "stated"
-            form, stated = _stated(entry.stated, quantity, scope.with_names(_names_in_results(model, scope)))
+            if control and quantity.is_of_control:
+                form, stated = control_claims.read_stated(entry.stated, quantity, model, control, scope)
+            else:
+                form, stated = _stated(entry.stated, quantity, scope.with_names(_names_in_results(model, scope)))
             key = "when"
+            if entry.when and quantity.is_of_control:
+                raise ExpressionError(f'a claim on {quantity} takes no "when". Remove it.')
             when = _when(entry, model, scope)
         except ExpressionError as error:
             remarks.faults.append(f"{document.at(name, key)}: {error}")
@@ -87,6 +97,8 @@ def _names_in_results(model: Model, scope: Scope) -> list[str]:
 
 def _quantity(text: str, model: Model, rows: Collection[str]) -> Quantity:
     quantity = Quantity.parse(_with_declared_names(text, {*model.names, *rows}))
+    if quantity.is_of_control:
+        return quantity
     if not model.infected and not quantity.is_simulated:
         raise ExpressionError(f'{quantity} needs infected compartments. List them under "infected" in model.yaml.')
     if quantity.component:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.schema import Count, Expression, Number, Strict, Words
 from epipipe.model import limits
 
@@ -181,6 +182,7 @@ class StudySettings(Strict):
     schedule: dict[str, dict[str, dict[str, Number]]] = {}
     """Scenario to time to new parameter values."""
     fit: Fit | None = None
+    control: ControlSettings | None = None
     fail_on_refuted: bool | None = None
     """Overrides config.yaml for this study."""
     language: Language | None = None

@@ -1,12 +1,14 @@
 """Read a study's folder into validated objects, listing every fault in one go."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from typing import TypeVar
 
 from epipipe.inputs.claims_file import ClaimEntry, read_claims
 from epipipe.inputs.columns import BASELINE
+from epipipe.inputs.control_file import control_rows, missing_solver
 from epipipe.inputs.grid import SUFFIXES
 from epipipe.inputs.initial_rows import with_initial_rows, with_typed_names
 from epipipe.inputs.model_file import ModelFile, read_model
@@ -33,6 +35,7 @@ _RESERVED = [
     "model.json",
     "claims.csv",
     "claims.json",
+    "optimality.json",
     "report.docx",
     "report.html",
     "report.tex",
@@ -64,6 +67,25 @@ class StudyFiles:
     def fitted(self) -> dict[str, str]:
         """Each scenario that a fit makes, to the scenario that it starts from."""
         return _fitted(self.settings, self.scenarios)
+
+    @property
+    def controlled(self) -> list[str]:
+        """The scenarios in which an optimal control is sought."""
+        control = self.settings.control
+        if control is None:
+            return []
+        return [name for name in (*self.scenarios, *self.fitted) if name in (control.scenarios or [name])]
+
+    def column_of(self, scenario: str) -> str:
+        """The label of the table's column that the scenario comes from."""
+        return self.labels[self.fitted.get(scenario, scenario)]
+
+    def extra_rows(self, formulas: Iterable[str], scenario: str) -> dict[str, Fraction]:
+        """The values of the rows that these formulas use, and that the scenario does not hold."""
+        model, rows = self.model, self.table.rows
+        names = {item.name for text in formulas for item in model.formula(text).free_symbols}
+        lacking = rows.keys() - model.names - self.scenarios[self.fitted.get(scenario, scenario)].rows.keys()
+        return {name: rows[name].values[self.column_of(scenario)] for name in sorted(names & lacking)}
 
     def illustrative_rows(self, scenario: str) -> list[str]:
         """The rows whose value in this scenario is not the source's."""
@@ -120,7 +142,8 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     if "claims.yaml" in files and not parameters:
         known = {name: name for name in (*folders.values(), *fitted)} | folders
         rows = [*table.parameters, *table.renamed] if table else []
-        claims = attempt(lambda: read_claims(files["claims.yaml"], model, rows, known, remarks, prose.reading.scope))
+        path, scope = files["claims.yaml"], prose.reading.scope
+        claims = attempt(lambda: read_claims(path, model, rows, known, remarks, scope, settings.control))
     observations = None
     if (fit := settings.fit) and (folder / fit.data).parent.resolve().is_relative_to(folder.resolve()):
         observations = attempt(lambda: read_observations(folder / fit.data, fit, prose.time_unit, remarks))
@@ -128,6 +151,10 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     assert table and model
 
     observed = observed_rows(fit, model, table) if fit else []
+    if settings.control:
+        observed += control_rows(settings.control, model, table)
+        if missing := missing_solver():
+            remarks.notices.append(f"{files['study.yaml']}: {missing}")
     used = table.with_sources([*(item.name for item in model.parameters), *observed, *table.initial_rows])
     if unused := [name for name in table.parameters if name not in used]:
         place = table.rows[unused[0]].place if len(unused) == 1 else table.source

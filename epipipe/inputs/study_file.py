@@ -5,6 +5,8 @@ from pathlib import Path
 
 import sympy as sp
 
+from epipipe.inputs.control_file import ControlChecker
+from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.model_file import ARROW
 from epipipe.inputs.numbers import parse_number
 from epipipe.inputs.parameters import ParameterTable, row_name
@@ -70,6 +72,7 @@ class _Checker:
     ) -> None:
         self.document, self.model, self.table, self.remarks = document, model, table, remarks
         self.scope = scope.with_names([*model.names, *table.parameters])
+        self.labels = {name: label for label, name in folders.items()}
         self.folders = {name: name for name in folders.values()} | dict(folders)
         own = [parameter.name for parameter in model.parameters]
         followed = table.with_sources([*own, *table.initial_rows]) - {*own, *table.initial_rows}
@@ -120,7 +123,18 @@ class _Checker:
             self.folders |= {name + FITTED: name + FITTED for name in fit.scenarios or self.folders.values()}
         changes["sweeps"] = given.sweeps and {name: self.sweep(name, sweep) for name, sweep in given.sweeps.items()}
         changes["uncertainty"] = given.uncertainty and self.uncertainty(given.uncertainty)
-        return given.model_copy(update=changes)
+        settings = given.model_copy(update=changes)
+        return settings.model_copy(update={"control": given.control and self.control(given.control, settings)})
+
+    def control(self, given: ControlSettings, settings: StudySettings) -> ControlSettings:
+        scenarios = self.scenarios(given.scenarios, "control")
+        scheduled = {
+            label: {row for changes in settings.schedule.get(name, {}).values() for row in changes}
+            for name, label in self.labels.items()
+            if not scenarios or name in scenarios or name + FITTED in scenarios
+        }
+        checker = ControlChecker(self.model, self.table, self.scope, scheduled, self.fault)
+        return checker.checked(given).model_copy(update={"scenarios": scenarios})
 
     def sweep(self, name: str, sweep: Sweep) -> Sweep:
         if not self.model.infected:

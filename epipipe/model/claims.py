@@ -11,9 +11,11 @@ from epipipe.model.tokens import plain_signs
 _FORMS = (
     "R0, R0[E], disease_free.X, endemic.X, disease_free.stability, endemic.stability, endemic.count, "
     "disease_free.global_stability, endemic.global_stability, "
-    "threshold(p), threshold(p, R0[E]), sensitivity(p), sensitivity(p, R0[E]), final.X or peak.X"
+    "threshold(p), threshold(p, R0[E]), sensitivity(p), sensitivity(p, R0[E]), final.X, peak.X, "
+    "adjoint.X, control.u, control.hamiltonian or control.objective"
 )
 _OF_STATE = ("disease_free", "endemic", "final", "peak")
+_OF_CONTROL = ("adjoint", "control")
 _OF_PARAMETER = ("threshold", "sensitivity")
 _R0 = rf"R_?0(?:\[(?P<component>{NAME.pattern})\])?"
 STABILITY_WORDS = ("stable", "unstable")
@@ -33,14 +35,14 @@ class Quantity:
         plain = re.sub(r"\s+", "", plain_signs(text))
         patterns = (
             rf"(?P<kind>(?=R)){_R0}",
-            rf"(?P<kind>{'|'.join(_OF_STATE)})\.(?P<subject>{NAME.pattern})",
+            rf"(?P<kind>{'|'.join((*_OF_STATE, *_OF_CONTROL))})\.(?P<subject>{NAME.pattern})",
             rf"(?P<kind>{'|'.join(_OF_PARAMETER)})\((?P<subject>{NAME.pattern})(?:,{_R0})?\)",
         )
         for pattern in patterns:
             if found := re.fullmatch(pattern, plain):
                 parts = found.groupdict("")
                 return cls(parts["kind"] or "R0", parts.get("subject", ""), parts.get("component", ""))
-        head, kinds = re.split(r"[.(\[]", plain)[0], ("R0", *_OF_STATE, *_OF_PARAMETER)
+        head, kinds = re.split(r"[.(\[]", plain)[0], ("R0", *_OF_STATE, *_OF_CONTROL, *_OF_PARAMETER)
         hint = "" if head in kinds else suggestion(head, kinds)
         raise ExpressionError(f"{quoted(text)} is not a quantity.{hint} Use {_FORMS}.")
 
@@ -59,6 +61,14 @@ class Quantity:
     @property
     def is_of_parameter(self) -> bool:
         return self.kind in _OF_PARAMETER
+
+    @property
+    def is_of_control(self) -> bool:
+        return self.kind in _OF_CONTROL
+
+    @property
+    def is_optimal_cost(self) -> bool:
+        return self.kind == "control" and self.subject == "objective"
 
     @property
     def is_count(self) -> bool:

@@ -4,6 +4,7 @@ from typing import Any
 
 from epipipe.results.analysis import Analysis
 from epipipe.results.claims import Claims
+from epipipe.results.control import Control, Optimality
 from epipipe.results.figures import Figures
 from epipipe.results.fit import Fit
 from epipipe.results.record import ResultFile
@@ -21,6 +22,8 @@ FILES: dict[str, type[ResultFile]] = {
     "sweep_trajectories": SweepTrajectories,
     "uncertainty": Uncertainty,
     "fit": Fit,
+    "optimality": Optimality,
+    "control": Control,
     "claims": Claims,
     "figures": Figures,
 }

@@ -104,11 +104,7 @@ class PlannedStudy:
 
     def extra_rows(self, formulas: Iterable[str], scenario: str) -> dict[str, Fraction]:
         """The values of the rows that these formulas use, and that the scenario does not hold."""
-        model, rows = self.files.model, self.files.table.rows
-        names = {item.name for text in formulas for item in model.formula(text).free_symbols}
-        base = self.files.fitted.get(scenario, scenario)
-        lacking = rows.keys() - model.names - self.files.scenarios[base].rows.keys()
-        return {name: rows[name].values[self.files.labels[base]] for name in sorted(names & lacking)}
+        return self.files.extra_rows(formulas, scenario)
 
     def illustrative(self, scenario: str) -> list[str]:
         """The rows that the model uses, and whose values are not the source's."""
