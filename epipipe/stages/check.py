@@ -19,6 +19,7 @@ _COMPARED = {
     "sweep_parameters": (layout.SWEEP, "thresholds points", 1e-7),
     "summarize_samples": (layout.UNCERTAINTY, "outputs failed", 1e-3),
     "fit_data": (layout.FIT, "estimates intervals r0 log_likelihood converged", 1e-2),
+    "compare_strategies": (layout.CONTROL, "objective objective_without_control converged", 1e-4),
     "audit_claims": (layout.VERDICTS, "claims", 0.0),
 }
 _LEFT_OUT = {
