@@ -12,6 +12,9 @@ rule audit_claims:
         scenarios=expand(layout.SCENARIO, scenario=project.given("audit_claims", "scenarios"), allow_missing=True),
         results=expand(layout.RESULT, scenario=project.given("audit_claims", "scenarios"), allow_missing=True),
         simulations=expand(layout.SIMULATION, scenario=project.given("audit_claims", "simulated"), allow_missing=True),
+        optimality=project.every(layout.OPTIMALITY),
+        controlled=expand(layout.SCENARIO, scenario=project.given("audit_claims", "controlled"), allow_missing=True),
+        optima=expand(layout.OPTIMUM, scenario=project.given("audit_claims", "optimised"), allow_missing=True),
     output:
         claims=report(
             layout.CLAIMS,

@@ -1,0 +1,120 @@
+"""A study's claims with the results that they need, and the verdicts on all of them."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Protocol
+
+from epipipe.audit.control import ControlAuditor
+from epipipe.audit.evidence import Evidence
+from epipipe.audit.verdicts import Auditor
+from epipipe.model.claims import Claim, Quantity
+from epipipe.model.model import Json, Model
+from epipipe.model.scenario import Scenario
+from epipipe.results.claims import Form
+from epipipe.results.control import Control, Optimality
+
+if TYPE_CHECKING:
+    from epipipe.inputs.study import StudyFiles
+
+
+class Results(Protocol):
+    """Where the results come from: a project's files, or the API."""
+
+    def model(self) -> Model: ...
+    def analysis(self) -> Json: ...
+    def scenario(self, name: str) -> Scenario: ...
+    def result(self, name: str) -> Json: ...
+    def simulation(self, name: str) -> Json: ...
+    def optimality(self) -> Optimality: ...
+    def optimum(self, name: str) -> Control: ...
+
+
+@dataclass(frozen=True)
+class AsTyped:
+    stated: str
+    where: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Docket:
+    """`scenarios` are those that a claim is about, and `simulated` those of them whose simulation it needs.
+
+    `controlled` and `optimised` are the same for the claims on optimal control.
+    """
+
+    seconds: float
+    claims: list[Claim]
+    as_typed: list[AsTyped]
+    scenarios: list[str]
+    simulated: list[str]
+    controlled: list[str]
+    optimised: list[str]
+    illustrative: dict[str, list[str]]
+    extra: dict[str, dict[str, Fraction]]
+
+    @classmethod
+    def of(cls, files: "StudyFiles", seconds: float) -> "Docket":
+        claims, every = [claim for claim, _ in files.claims], [*files.scenarios, *files.fitted]
+        quantities = {claim: Quantity.parse(claim.quantity) for claim in claims}
+        scenarios = _about([claim for claim in claims if not quantities[claim].is_of_control], every)
+        controlled = _about([claim for claim in claims if quantities[claim].is_of_control], files.controlled)
+        formulas = [claim.stated for claim in claims if claim.form == Form.FORMULA]
+        formulas += [name for claim in claims for name in claim.names_in_when()]
+        if controlled and files.settings.control:
+            formulas += files.settings.control.objective_formulas
+        return cls(
+            seconds=seconds,
+            claims=claims,
+            as_typed=[AsTyped(entry.stated, entry.where, entry.note) for _, entry in files.claims],
+            scenarios=scenarios,
+            simulated=_about([claim for claim in claims if quantities[claim].is_simulated], every),
+            controlled=controlled,
+            optimised=_about([claim for claim in claims if quantities[claim].is_optimal_cost], controlled),
+            illustrative={name: files.illustrative_rows(name) for name in (*scenarios, *controlled)},
+            extra={name: files.extra_rows(formulas, name) for name in (*scenarios, *controlled)},
+        )
+
+    def verdicts(self, results: Results) -> list[Json]:
+        """The entries of claims.json."""
+        on_control = [claim for claim in self.claims if Quantity.parse(claim.quantity).is_of_control]
+        others = [claim for claim in self.claims if claim not in on_control]
+        verdicts: dict[Claim, Json] = {}
+        if others:
+            verdicts.update(zip(others, self._auditor(results).audit(others), strict=True))
+        if on_control:
+            auditor = self._control_auditor(results)
+            verdicts.update({claim: asdict(auditor.judge(claim)) for claim in on_control})
+        return [
+            asdict(claim)
+            | {"stated_formula": claim.stated if claim.form == Form.FORMULA else None}
+            | asdict(typed)
+            | verdicts[claim]
+            for claim, typed in zip(self.claims, self.as_typed, strict=True)
+        ]
+
+    def _auditor(self, results: Results) -> Auditor:
+        model, analysis = results.model(), results.analysis()
+        scenarios = {
+            name: Evidence(
+                model,
+                analysis,
+                results.scenario(name),
+                results.result(name),
+                results.simulation(name) if name in self.simulated else None,
+                self.extra[name],
+            )
+            for name in self.scenarios
+        }
+        return Auditor(scenarios, self.illustrative, self.seconds)
+
+    def _control_auditor(self, results: Results) -> ControlAuditor:
+        scenarios = {name: results.scenario(name).changed(self.extra[name]) for name in self.controlled}
+        optima = {name: results.optimum(name) for name in self.optimised}
+        return ControlAuditor(results.model(), results.optimality(), scenarios, optima, self.illustrative, self.seconds)
+
+
+def _about(claims: list[Claim], scenarios: Iterable[str]) -> list[str]:
+    """A claim that names no scenario is about all."""
+    return [name for name in scenarios if any(claim.scenario in ("", name) for claim in claims)]
