@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from epipipe.model.errors import ExpressionError
-from epipipe.report import checks, claims
+from epipipe.report import checks, claims, control
 from epipipe.report.document import Block, Bullets, Heading, Span, Table, Text
 from epipipe.report.outcome import outcome_of, r0_qualifier
 from epipipe.report.subject import ScenarioResults, Subject
@@ -43,6 +43,7 @@ def answer(subject: Subject) -> Iterator[Block]:
     if thresholds := _thresholds(subject):
         yield Heading(words("Thresholds"), 2)
         yield Bullets(thresholds)
+    yield from control.in_brief(subject)
     if findings := _findings(subject):
         yield Heading(words("Findings about the model"), 2)
         yield Bullets(findings)
@@ -96,6 +97,8 @@ def _findings_in(subject: Subject, scenario: ScenarioResults) -> Iterator[list[S
         findings += scenario.uncertainty.findings
     if scenario.fit:
         findings += [*scenario.fit.findings, *scenario.fit.warnings]
+    if scenario.control:
+        findings += scenario.control.warnings
     for finding in findings:
         yield _typeset(subject, finding)
     if negative := scenario.simulation.negative:

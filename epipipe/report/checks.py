@@ -22,6 +22,8 @@ def _of_scenario(scenario: ScenarioResults) -> Iterator[Check]:
         yield from scenario.uncertainty.checks
     if scenario.fit:
         yield from scenario.fit.checks
+    if scenario.control:
+        yield from scenario.control.checks
 
 
 def _gathered(subject: Subject) -> list[tuple[Check, Text]]:

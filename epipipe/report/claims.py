@@ -43,7 +43,9 @@ def in_brief(subject: Subject) -> Iterator[Block]:
     yield Heading(words("Claims"), 2)
     counts = joined(count.text for count in tally(subject.claims))
     opening = text("Of {count} checked: {verdicts}.", count=str(len(subject.claims)), verdicts=counts)
-    if any(claim.verdict == Verdict.EQUIVALENT for claim in subject.claims):
+    if any(
+        claim.verdict == Verdict.EQUIVALENT and not claim.quantity.startswith("adjoint") for claim in subject.claims
+    ):
         opening = sentences(opening, text("An equivalent R0 is not the one derived here, but is a valid threshold."))
     refuted = [claim for claim in subject.claims if claim.verdict == Verdict.REFUTED]
     if refuted:

@@ -6,6 +6,7 @@ from epipipe.report import setting
 from epipipe.report.answer import answer
 from epipipe.report.checks import checks
 from epipipe.report.claims import claims
+from epipipe.report.control import optimal_control
 from epipipe.report.document import Block, Document, Link
 from epipipe.report.equilibria import equilibria
 from epipipe.report.fits import fits
@@ -40,6 +41,7 @@ def _sections(subject: Subject) -> Iterator[Block]:
     yield from sweeps(subject)
     yield from uncertainty(subject)
     yield from fits(subject)
+    yield from optimal_control(subject)
     yield from claims(subject)
     yield from checks(subject)
     yield from methods(subject)

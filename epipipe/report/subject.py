@@ -15,6 +15,7 @@ from epipipe.report.typeset import Typesetter
 from epipipe.report.wording import DAGGER, aside, joined, sentences, stored, text, words
 from epipipe.results.analysis import Analysis
 from epipipe.results.claims import JudgedClaim
+from epipipe.results.control import Control, Optimality
 from epipipe.results.figures import FigureEntry
 from epipipe.results.fit import Fit
 from epipipe.results.result import Result
@@ -67,6 +68,7 @@ class ScenarioResults:
     uncertainty: Uncertainty | None
     fit: Fit | None
     figures: Sequence[FigureEntry]
+    control: Control | None = None
 
     def is_illustrative(self, with_initial_values: bool) -> bool:
         if with_initial_values:
@@ -92,10 +94,11 @@ class Subject:
     scenarios: Sequence[ScenarioResults]
     claims: Sequence[JudgedClaim]
     figures: Sequence[FigureEntry]
+    optimality: Optimality | None = None
 
     @cached_property
     def math(self) -> Typesetter:
-        return Typesetter(self.model, self.analysis)
+        return Typesetter(self.model, self.analysis, self.optimality.latex_names if self.optimality else {})
 
     def letter(self, wanted: str) -> str:
         """A symbol of the report's own, in LaTeX, that does not look like one of the model's."""

@@ -1,6 +1,6 @@
 """Formulas cut into pieces that fit a line, since neither TeX nor a browser can break a fraction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
 
@@ -48,7 +48,8 @@ def _factor_width(factor: sp.Expr) -> float:
 
 
 class Typesetter:
-    def __init__(self, model: Model, analysis: Analysis) -> None:
+    def __init__(self, model: Model, analysis: Analysis, further: Mapping[str, str] | None = None) -> None:
+        """`further` has the LaTeX of more names, which are written after the compartments."""
         compartments = analysis.compartments
         at_disease_free = analysis.disease_free.symbols.values() if analysis.disease_free else []
         order = [*compartments, *at_disease_free, *(f"{key}_star" for key in compartments)]
@@ -56,7 +57,7 @@ class Typesetter:
         names[_UNDEFINED.name] = rf"\text{{{words('undefined')}}}"
         if model.infected:
             names[analysis.r0.symbol] = R0.latex
-        self.latex = LatexPrinter(order, names)
+        self.latex = LatexPrinter([*order, *(further or {})], {**names, **(further or {})})
 
     def read(self, formula: Formula | Expression | sp.Expr) -> sp.Expr:
         """A limit that does not exist, such as the slope of I^0.7 at 0, is a word and no reason to stop."""

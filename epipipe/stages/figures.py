@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from epipipe.figures import fit, flow, maps, saving, sweeps, trajectories, uncertainty
+from epipipe.figures import control, fit, flow, maps, saving, sweeps, trajectories, uncertainty
 from epipipe.figures.labels import Labels
 from epipipe.figures.sensitivity import sensitivity_chart
 from epipipe.figures.style import Drawing, styled
@@ -13,6 +13,7 @@ from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.formats import csv_text, json_text
 from epipipe.pipeline.job import Request
 from epipipe.results.analysis import Analysis
+from epipipe.results.control import Control, Optimality
 from epipipe.results.figures import Figures
 from epipipe.results.fit import Fit
 from epipipe.results.result import Result
@@ -90,6 +91,10 @@ def _of_scenario(task: Task, given: Given) -> Iterator[Drawing]:
         yield from uncertainty.drawings(ensemble.without("R0") if result.withholds_r0 else ensemble, result.r0, labels)
     if fitted := optional_record(task, Fit, layout.FIT):
         yield from fit.drawings(fitted.changed(r0_profile=None) if result.withholds_r0 else fitted, labels)
+    if optimum := optional_record(task, Control, layout.CONTROL):
+        goal = Optimality.from_json(task.read(layout.OPTIMALITY)).goal
+        steered, idle = task.read_table(layout.CONTROL_TABLE), task.read_table(layout.WITHOUT_CONTROL)
+        yield from control.drawings(goal, optimum, steered, idle, analysis.infected, labels)
 
 
 def _of_sweep(task: Task, name: str, analysis: Analysis, result: Result, labels: Labels) -> Iterator[Drawing]:

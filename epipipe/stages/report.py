@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
 from epipipe import __version__
+from epipipe.inputs.control_file import control_rows
 from epipipe.language.catalogue import writing_in
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, digests, layout
@@ -14,6 +15,7 @@ from epipipe.report.study import study_report
 from epipipe.report.subject import About, RowProse, ScenarioResults, Subject, SweepResults
 from epipipe.results.analysis import Analysis
 from epipipe.results.claims import Claims
+from epipipe.results.control import Control, Optimality
 from epipipe.results.figures import FigureEntry, Figures
 from epipipe.results.fit import Fit
 from epipipe.results.result import Result
@@ -47,12 +49,13 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
     files, overview = study.files, study.overview()
     rows, shown = files.table.rows, next(iter(files.scenarios.values())).rows
     estimated = files.settings.fit.estimate if files.settings.fit else []
+    weights = control_rows(files.settings.control, files.model, files.table) if files.settings.control else []
     about = About(
         title=overview.title,
         source=files.prose.source,
         time_unit=files.prose.time_unit,
         table={name: RowProse(rows[name].description, rows[name].unit, rows[name].source) for name in shown},
-        unused=sorted(rows.keys() - {*shown, *estimated}),
+        unused=sorted(rows.keys() - {*shown, *estimated, *weights}),
         versions=_versions(),
         digests=_input_digests(study),
         readings=files.prose.reading.sentences(),
@@ -83,9 +86,10 @@ def write_report(task: Task, given: Given) -> None:
         about=given.about,
         model=model,
         analysis=Analysis.from_json(task.read(layout.ANALYSIS), model.names),
-        scenarios=[_scenario(task, given.overview, name) for name in given.overview.labels],
+        scenarios=[_scenario(task, given.overview, name, model.names) for name in given.overview.labels],
         claims=Claims.from_json(task.read(layout.VERDICTS), model.names).claims,
         figures=_figures(task, layout.STUDY_FIGURES),
+        optimality=optional_record(task, Optimality, layout.OPTIMALITY, model.names),
     )
     with writing_in(given.language):
         document = study_report(subject, ["report.tex", "report.docx"] if given.in_word else ["report.tex"])
@@ -100,7 +104,7 @@ def _figures(task: Task, folder: str, **where: str) -> list[FigureEntry]:
     return Figures.from_json(task.read(f"{folder}/index.json", **where)).figures
 
 
-def _scenario(task: Task, overview: Overview, name: str) -> ScenarioResults:
+def _scenario(task: Task, overview: Overview, name: str, declared: frozenset[str]) -> ScenarioResults:
     sweeps = [
         SweepResults(
             name=key,
@@ -121,4 +125,5 @@ def _scenario(task: Task, overview: Overview, name: str) -> ScenarioResults:
         uncertainty=optional_record(task, Uncertainty, layout.UNCERTAINTY, scenario=name),
         fit=optional_record(task, Fit, layout.FIT, scenario=name),
         figures=_figures(task, layout.FIGURES, scenario=name),
+        control=optional_record(task, Control, layout.CONTROL, declared, scenario=name),
     )

@@ -17,6 +17,10 @@ rule draw_scenario:
         sweep_trajectories=project.every(layout.SWEEP_TRAJECTORIES),
         uncertainty=project.every(layout.UNCERTAINTY),
         fit=project.every(layout.FIT),
+        optimality=project.every(layout.OPTIMALITY),
+        control=project.every(layout.CONTROL),
+        control_table=project.every(layout.CONTROL_TABLE),
+        without_control=project.every(layout.WITHOUT_CONTROL),
     output:
         figures=report(
             directory(layout.FIGURES),

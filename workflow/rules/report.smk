@@ -21,6 +21,8 @@ rule write_report:
         sweep_trajectories=project.every(layout.SWEEP_TRAJECTORIES),
         uncertainty=project.every(layout.UNCERTAINTY),
         fits=project.every(layout.FIT),
+        optimality=project.every(layout.OPTIMALITY),
+        controls=project.every(layout.CONTROL),
         figures=project.every(layout.FIGURES),
     output:
         html=layout.REPORT_HTML,
