@@ -1,7 +1,5 @@
 """optimality.json and control.json: Pontryagin's conditions, the best control found, and the strategies compared."""
 
-# ruff: noqa: RUF012
-
 from enum import StrEnum
 from fractions import Fraction
 from typing import TYPE_CHECKING
