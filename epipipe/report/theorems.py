@@ -24,12 +24,13 @@ from epipipe.results import theorems as results
 from epipipe.results.record import CheckStatus, Status
 from epipipe.results.theorems import BREAK, Step, TheoremId
 
+# In the order of the report.
 _TITLES = {
     TheoremId.POSITIVITY: marked("Non-negativity"),
     TheoremId.BOUNDEDNESS: marked("Boundedness"),
+    TheoremId.ENDEMIC_EXISTENCE: marked("Existence of the endemic state"),
     TheoremId.DISEASE_FREE_LOCAL: marked("Local stability of the disease-free state"),
     TheoremId.DISEASE_FREE_GLOBAL: marked("Global stability of the disease-free state"),
-    TheoremId.ENDEMIC_EXISTENCE: marked("Existence of the endemic state"),
     TheoremId.ENDEMIC_LOCAL: marked("Local stability of the endemic state"),
     TheoremId.ENDEMIC_GLOBAL: marked("Global stability of the endemic state"),
     TheoremId.BIFURCATION: marked("Direction of the bifurcation"),
@@ -43,7 +44,7 @@ def overview(subject: Subject) -> Iterator[Block]:
             badge(found.status),
             TheoremNumber(found.id) if found.steps else "",
         ]
-        for found in subject.analysis.theorems
+        for found in sorted(subject.analysis.theorems, key=lambda found: list(_TITLES).index(found.id))
     ]
     if rows:
         yield Table([words("For all admissible values"), words("Outcome"), words("Theorem")], rows)

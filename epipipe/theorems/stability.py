@@ -162,12 +162,12 @@ class StabilityTheorems:
     def endemic_existence(self) -> Theorem:
         key, family, proof = TheoremId.ENDEMIC_EXISTENCE, self._family, self._endemic_proof
         if self._has_formula:
-            return statements.proved(key, endemic.by_formula())
+            return statements.proved(key, endemic.by_formula(self.pen))
         theorem = statements.undecided(key, self._reason("equilibria", phrase("the endemic states were not counted")))
         if self._invasion:
             exists = endemic.persistence(self.pen, self._invasion)
             if family and (family.polynomial is None or max(family.polynomial.positive_roots.above) == 1):
-                return statements.proved(key, [*exists, *endemic.at_most_one(family.polynomial is not None)])
+                return statements.proved(key, [*exists, *endemic.at_most_one(self.pen, family.polynomial is not None)])
             if isinstance(proof, GlobalProof):
                 unique = phrase(
                     "The Lyapunov function of the theorem on global stability shows that there is no other."

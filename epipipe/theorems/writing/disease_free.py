@@ -14,7 +14,7 @@ from epipipe.results.theorems import BREAK, Part, Step
 from epipipe.theorems.certificates import Comparison, DiseaseFreeProof, LinearFunction
 from epipipe.theorems.search.setting import Setting
 from epipipe.theorems.writing import region
-from epipipe.theorems.writing.pen import FUNCTION, LIMIT_SET, Pen
+from epipipe.theorems.writing.pen import FUNCTION, LIMIT_SET, Pen, signed
 
 _MOST_INVERTED = 6
 _LONGEST_WORKING = 500
@@ -138,13 +138,13 @@ def global_stability(setting: Setting, proof: DiseaseFreeProof, present: list[sp
 def _comparison(pen: Pen, comparison: Comparison) -> Step:
     equations, limits = [], []
     for (name, form), row, surplus in zip(comparison.forms.items(), comparison.matrix, comparison.surplus, strict=True):
-        terms = [entry * other for entry, other in zip(row, comparison.forms, strict=True)]
+        terms = [signed(entry, other) for entry, other in zip(row, comparison.forms, strict=True)]
         equations.append(pen.equation(pen.change(name), *terms, surplus))
         below = -sp.Add(*(term for term in sp.Add.make_args(form) if term.could_extract_minus_sign()))
         limits.append(rf"${pen(below)} \le {pen(form + below)}$")
     text = phrase(
-        "On {limit_set} we have {limits}. For each difference decays at its own rate, and gains only terms that are not"
-        " negative:",
+        "On {limit_set} we have {limits}, because such a difference returns to 0 at its own rate, and otherwise only"
+        " gains:",
         limit_set=f"${LIMIT_SET}$",
         limits=", ".join(limits),
     )
@@ -192,8 +192,8 @@ def _lyapunov(pen: Pen, proof: DiseaseFreeProof, function: LinearFunction) -> It
         equations=[rf"\frac{{d{FUNCTION}}}{{dt}} = {{}}{BREAK}-{derivative}{BREAK}{{}} \le 0"],
     )
     text = phrase(
-        "By LaSalle's invariance principle the derivative is 0 on {limit_set}, so nobody is infected anew there. The"
-        " infected then only decay, and so every infected compartment is 0 on {limit_set}.",
+        "By LaSalle's invariance principle the derivative is 0 on {limit_set}, so transmission is interrupted there. On"
+        " an invariant set the infected then only decay, and so every infected compartment is 0 on {limit_set}.",
         limit_set=f"${LIMIT_SET}$",
     )
     yield Step(text=text)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from epipipe.algebra.forms import tidy
 from epipipe.model.phrases import phrase
+from epipipe.model.terms import at_zero, solved_for
 from epipipe.results.theorems import BREAK, Part, Step
 from epipipe.theorems.certificates import Between, EndemicProof, Excess, Invasion, LyapunovFunction, Square, Term
 from epipipe.theorems.search.polynomials import cancelled
@@ -23,23 +25,33 @@ def persistence(pen: Pen, invasion: Invasion) -> list[Step]:
     return [Step(text=text)]
 
 
-def _solving() -> Step:
-    text = phrase(
-        "Set every equation to 0, and solve for one compartment after another. For general values of the parameters,"
-        " this alone has every infected compartment above 0:"
+def _solving(pen: Pen) -> list[Step]:
+    setting, state = pen.setting, pen.setting.endemic
+    equations = []
+    for name, rate in setting.rates.items():
+        if parts := solved_for(rate, name):
+            inflow, outflow = (pen.short(tidy(part)).xreplace(state) for part in parts)
+            equations.append(pen.equation(state[name], inflow / outflow))
+        else:
+            per_head = tidy(rate / name) if at_zero(rate, [name]) == 0 else rate
+            equations.append(pen.equation("0", pen.short(per_head).xreplace(state)))
+    first = phrase("Set every equation to 0. Solve it for its own compartment, or divide by that where it is a factor:")
+    second = phrase(
+        "Put these into each other until one unknown is left. For general values of the parameters, this alone has"
+        " every infected compartment above 0."
     )
-    return Step(text=text, part=Part.EQUILIBRIA)
+    return [*region.coordinates(pen), Step(text=first, equations=equations), Step(text=second, part=Part.EQUILIBRIA)]
 
 
-def by_formula() -> list[Step]:
-    return [_solving(), Step(text=phrase("These values are positive if and only if R0 > 1."))]
+def by_formula(pen: Pen) -> list[Step]:
+    return [*_solving(pen), Step(text=phrase("These values are positive if and only if R0 > 1."))]
 
 
-def at_most_one(is_root: bool) -> list[Step]:
+def at_most_one(pen: Pen, is_root: bool) -> list[Step]:
     if not is_root:
-        return [_solving()]
+        return _solving(pen)
     text = phrase("If R0 > 1, the polynomial has at most one positive root, by Descartes' rule of signs.")
-    return [_solving(), Step(text=text)]
+    return [*_solving(pen), Step(text=text)]
 
 
 def by_routh_hurwitz() -> list[Step]:

@@ -17,6 +17,13 @@ LIMIT_SET = r"\Omega"
 _WIDEST_MATRIX = 34
 
 
+def signed(coefficient: sp.Expr, factor: sp.Expr) -> sp.Expr:
+    """The product, as −(a + b)·x and not (−a − b)·x."""
+    if all(map(is_negative_term, sp.Add.make_args(coefficient))):
+        return -(-coefficient * factor)
+    return coefficient * factor
+
+
 class Pen:
     """Symbols in `bracketed` are written out as what they stand for, in brackets that keep a sign plain."""
 
@@ -27,7 +34,7 @@ class Pen:
         names = {context.r0.name: r"\mathcal{R}_0"} if context else {}
         self.text, self.plain = TextPrinter(order), LatexPrinter(order, names)
         names = names | {name.name: self.enclosed(value) for name, value in (bracketed or {}).items()}
-        self.printer = LatexPrinter(order, names)
+        self.printer = LatexPrinter([*order, *(name.name for name in bracketed or ())], names)
         self.outflows = {rate: name for name, rate in context.outflows.items()} if context else {}
 
     def __call__(self, expression: sp.Expr) -> str:

@@ -8,7 +8,7 @@ from epipipe.algebra.forms import tidy
 from epipipe.model.phrases import phrase
 from epipipe.results.theorems import Step
 from epipipe.theorems.certificates import Formulas, Reduction, Settling, Total
-from epipipe.theorems.writing.pen import LIMIT_SET, Pen
+from epipipe.theorems.writing.pen import LIMIT_SET, Pen, signed
 
 
 def coordinates(pen: Pen) -> Iterator[Step]:
@@ -68,7 +68,7 @@ def boundedness(pen: Pen, totals: Sequence[Total]) -> list[Step]:
     steps = []
     for total, bound in zip(totals, long_run_bounds(totals), strict=True):
         size = sp.Add(*total.members)
-        losses = [-loss * name for name, loss in total.losses.items()]
+        losses = [signed(-loss, name) for name, loss in total.losses.items()]
         if total.inflow == 0:
             is_constant = total.surplus == 0 and not any(losses)
             balance = pen.equation(pen.change(size), *losses, -total.surplus, tail="" if is_constant else r"\le 0")
