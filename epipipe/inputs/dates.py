@@ -29,7 +29,7 @@ MONTHS = {
     for name in names.split()
     for length in range(3, len(name) + 1)
 }
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
 _CLOCK = re.compile(
     r"[ T]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)?(?: ?(?:Z|UTC|WIB|[-+]\d\d(?::?\d\d)?))?$", re.I
 )
@@ -61,7 +61,9 @@ def full_year(digits: str) -> int:
 def date_order(texts: Iterable[str]) -> str | None:
     """`day_first` or `month_first`, if some date in the column can be read only that way."""
     for text in texts:
-        if not _ISO.match(text) and (found := _IN_FIGURES.fullmatch(_split_clock(text)[0])):
+        if text[:4].isdigit():
+            continue
+        if found := _IN_FIGURES.fullmatch(_split_clock(text)[0]):
             if int(found[1]) > 12:
                 return "day_first"
             if int(found[3]) > 12:

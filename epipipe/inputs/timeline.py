@@ -19,6 +19,7 @@ from epipipe.model.errors import ExpressionError, InputError
 from epipipe.model.names import quoted
 
 _NUMBER = re.compile(r"[-+−]?[0-9.,]*[0-9]\.?(?:[eE][-+]?[0-9]{1,3})?")
+_MOST_PERIODS = 50_000
 _EPOCH = datetime.datetime(2000, 1, 1)
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
 _SECONDS_IN = {period: float(days * 86400) for period, days in DAYS_IN.items()}
@@ -72,10 +73,13 @@ class _Reader:
         numbers = [label for label in self.labels if _NUMBER.fullmatch(label)]
         if any(self.is_date(label) for label in self.labels):
             return self.dated(lambda label: parse_date(label, self.order))
-        periods = {label: period for label in self.labels if (period := parse_period(label))}
+        # A column of half a million plain numbers need not be taken apart to see that they are no periods.
+        is_counted = len(numbers) > _MOST_PERIODS
+        possible = sorted(set(self.labels) - set(numbers)) if is_counted else self.labels
+        periods = {label: period for label in possible if (period := parse_period(label))}
         if len(periods.keys() - set(numbers)) > 0:
             return self.periodic(periods)
-        if numbers and (timeline := self.numbered_periods(numbers, periods)):
+        if numbers and not is_counted and (timeline := self.numbered_periods(numbers, periods)):
             return timeline
         return self.plain(numbers)
 
@@ -99,16 +103,19 @@ class _Reader:
         )
 
     def plain(self, numbers: list[str]) -> Timeline:
-        typed = {f"{self.place}, {quoted(label)}": label for label in numbers if not isinstance(label, Stored)}
+        marked = [label for label in numbers if not label.isdigit() and not isinstance(label, Stored)]
+        typed = {f"{self.place}, {quoted(label)}": label for label in marked[:_MOST_PERIODS]}
         found = Remarks()
         delimiter = ";" if any("," in label for label in typed.values()) else ","
-        mark = decimal_mark({at: text for at, text in typed.items() if not text.isdigit()}, delimiter, found)
+        mark = decimal_mark(typed, delimiter, found)
         if found.faults:
             raise InputError(found.faults[0])
 
         def span(label: str) -> Span | None:
             if not _NUMBER.fullmatch(label):
                 return None
+            if label.isdigit() and len(label) < 16:
+                return Span(float(label), float(label))
             number = float(parse_number(label, "." if isinstance(label, Stored) else mark))
             return Span(number, number)
 
