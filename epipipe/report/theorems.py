@@ -53,12 +53,12 @@ def overview(subject: Subject) -> Iterator[Block]:
 def theorem(subject: Subject, key: TheoremId, working: Sequence[Block] = ()) -> Iterator[Block]:
     """`working` is the part of the analysis that its proof rests on. With no proof it is shown by itself."""
     found = next((item for item in subject.analysis.theorems if item.id == key), None)
+    if found and found.status in (Status.REFUTED, Status.UNDECIDED):
+        yield from _not_proved(found)
     if found is None or not any(step.part for step in found.steps):
         yield from working
     if found is None:
         return
-    if found.status in (Status.REFUTED, Status.UNDECIDED):
-        yield from _not_proved(found)
     if found.steps:
         proof = [block for step in found.steps for block in _step(step, working)]
         yield Theorem(key, text(_TITLES[key]), list(_statement(subject, found)), proof)

@@ -98,7 +98,11 @@ class StabilityTheorems:
     def _global(self, key: TheoremId, proof: GlobalProof | GaveUp) -> Theorem:
         if isinstance(proof, GaveUp):
             return statements.undecided(key, proof.reason)
-        return statements.globally_proved(key, proof, self.scope)
+        scope = list(self.scope)
+        if key == TheoremId.ENDEMIC_GLOBAL and self.setting.spreading != self.context.model.infected:
+            names = self.pen.inline(*self.setting.spreading)
+            scope.append(phrase("Infection here means that one of {names} is above 0.", names=names))
+        return statements.globally_proved(key, proof, scope)
 
     @cached_property
     def disease_free_global(self) -> Theorem:
