@@ -267,7 +267,8 @@ class _Linear:
         lasting = {name for name, value in known.items() if value != 0 and not symbols_of(value) & structure.states}
         lasting = {name for name in lasting if not symbols_of(known[name]) & self.found.initial.keys()}
         point = dict.fromkeys([*group, *model.infected], sp.S.Zero)
-        edges, infections = [], []
+        edges: list[tuple[sp.Symbol, sp.Symbol]] = []
+        infections: list[tuple[sp.Symbol, sp.Symbol]] = []
         for target in model.infected:
             for terms, kind in ((structure.new_infections, infections), (structure.transitions, edges)):
                 slopes = {name: derivative(sp.Add(*terms[target]), name).xreplace(point) for name in model.infected}

@@ -32,10 +32,18 @@ class Family:
 
 def find_families(context: Context) -> list[Family]:
     """Every family that is not proved to have a negative compartment."""
+    try:
+        return _families(context, by_prevalence=False)
+    except NoAnswerError:
+        # Where recovery saturates, the equations are not linear once the force of infection is fixed.
+        return _families(context, by_prevalence=True)
+
+
+def _families(context: Context, by_prevalence: bool) -> list[Family]:
     infected, domain = context.structure.infected, context.domain
     rates = {name: context.rates[name] for name in context.free}
     constraints = [name - value for name, value in context.conserved.items()]
-    steady = SteadyStates(context.structure.core, rates, constraints, infected, domain)
+    steady = SteadyStates(context.structure.core, rates, constraints, infected, domain, by_prevalence=by_prevalence)
     families = []
     for branch in steady.branches:
         solved = steady.formulas(branch)

@@ -33,7 +33,9 @@ class SteadyStates:
         infected: Collection[sp.Symbol],
         domain: Domain,
         with_values: Callable[[sp.Expr], sp.Expr] = lambda rate: rate,
+        by_prevalence: bool = False,
     ) -> None:
+        """What is eliminated last is the force of infection, or with `by_prevalence` the infected themselves."""
         if len(states) > MOST_COMPARTMENTS:
             raise NoAnswerError(
                 phrase("exact elimination is not tried beyond {count} compartments", count=MOST_COMPARTMENTS)
@@ -43,7 +45,13 @@ class SteadyStates:
         self._late: list[sp.Symbol] = []
         # Values go in once the totals are named, since SymPy multiplies a number into a sum.
         valued = {name: with_values(rate) for name, rate in self._with_totals(rates).items()}
-        rewritten = self._with_forces(valued | self._balances(valued), set(infected), domain)
+        valued |= self._balances(valued, by_prevalence)
+        if by_prevalence:
+            rewritten = list(valued.values())
+            saturating = _in_denominators(rewritten)
+            self._late = sorted((name for name in states if name in infected), key=lambda name: name in saturating)
+        else:
+            rewritten = self._with_forces(valued, set(infected), domain)
         equations = [*rewritten, *constraints, *(name - value for name, value in self.helpers.items())]
         unknowns = [*states, *self.helpers]
         self.ring = Ring([*unknowns, *equations])
@@ -63,7 +71,7 @@ class SteadyStates:
         names = {total: self._helper("total", total) for total in sorted(sums, key=sp.default_sort_key)}
         return {compartment: rate.xreplace(names) for compartment, rate in rates.items()}
 
-    def _balances(self, rates: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    def _balances(self, rates: dict[sp.Symbol, sp.Expr], always: bool) -> dict[sp.Symbol, sp.Expr]:
         """Where a total has an equation of its own, such as logistic growth, that replaces one member's."""
         found = {}
         used: set[sp.Symbol] = set()
@@ -76,12 +84,8 @@ class SteadyStates:
                 ring = Ring([change])
                 ratio = ring(change)
                 top = ring.expression(ratio.top)
-                if (
-                    ratio
-                    and ratio.bottom.is_constant()
-                    and ratio.top.total_degree() > 1
-                    and symbols_of(top).isdisjoint(self.states)
-                ):
+                is_own = ratio.top.total_degree() > 1 and symbols_of(top).isdisjoint(self.states)
+                if ratio and ratio.bottom.is_constant() and (always or is_own):
                     found[members[0]] = top
                     used.update(members)
         return found
@@ -157,6 +161,11 @@ class SteadyStates:
                     ):
                         found.append([point[index] for index in range(len(self.states))])
         return found
+
+
+def _in_denominators(rates: Sequence[sp.Expr]) -> frozenset[sp.Symbol]:
+    powers = (power for rate in rates for power in rate.atoms(sp.Pow) if power.exp.is_negative)
+    return frozenset().union(*(symbols_of(power.base) for power in powers))
 
 
 def _complete(branch: Branch, point: dict[int, flint.arb], fixed: Polynomial) -> bool:
