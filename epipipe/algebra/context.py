@@ -8,6 +8,7 @@ from typing import Literal
 import sympy as sp
 
 from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
+from epipipe.algebra.definitions import in_own_names
 from epipipe.algebra.disease_free import DiseaseFree, find_disease_free, frozen
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.forms import are_tiny, expanded, factored, is_zero, length, tidy
@@ -39,7 +40,8 @@ def derive_context(model: Model, seconds: float) -> "Context":
     structure = Structure(model)
     disease_free = find_disease_free(structure, seconds)
     matrices = next_generation(structure, disease_free)
-    named = name_outflows(model, disease_free, matrices)
+    own = in_own_names(model, disease_free, matrices, seconds)
+    named = name_outflows(model, matrices, own)
     if omitted := omitted_compartments(structure, disease_free, matrices):
         reason = phrase('infection returns through {names}, which "infected" leaves out', names=listed(omitted))
         return Context(structure, disease_free, matrices, named, reason, tuple(omitted))
@@ -50,7 +52,7 @@ def derive_context(model: Model, seconds: float) -> "Context":
     if model.period is None:
         entries = [entry for row in (*matrices.new, *matrices.transitions) for entry in row]
         is_tiny = len(model.infected) <= 6 and are_tiny([*entries, *named.abbreviations.values()])
-        derived = within_budget(seconds, lambda: derive_r0(model, matrices, named), is_tiny)
+        derived = within_budget(seconds, lambda: derive_r0(model, matrices, own, named), is_tiny)
     if isinstance(derived, GaveUp):
         return Context(structure, disease_free, matrices, named, derived.reason)
     return Context(structure, disease_free, matrices, derived)
@@ -117,10 +119,15 @@ class Context:
     @cached_property
     def outflows(self) -> dict[sp.Symbol, sp.Expr]:
         """The named outflow rates that do not depend on the state."""
-        known, varying = self.reproduction.abbreviations, set(self.matrices.symbols.values())
-        for name in self.reproduction.rates:
-            varying |= {name} if symbols_of(known[name]) & varying else set()
-        return {name: known[name] for name in self.reproduction.rates if name not in varying}
+        rates, varying = self.reproduction.rates, set(self.matrices.symbols.values())
+        defined = {
+            k: v for k, v in self.reproduction.abbreviations.items() if k in self.model.definitions and k not in rates
+        }
+        known = {name: expanded(self.reproduction.abbreviations[name], defined) for name in rates}
+        for name in rates:
+            if symbols_of(known[name]) & varying:
+                varying.add(name)
+        return {name: known[name] for name in rates if name not in varying}
 
     @cached_property
     def large(self) -> set[sp.Symbol]:

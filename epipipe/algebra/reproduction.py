@@ -13,7 +13,8 @@ import flint
 import sympy as sp
 
 from epipipe.algebra.budget import NoAnswerError
-from epipipe.algebra.disease_free import DiseaseFree, frozen
+from epipipe.algebra.definitions import InOwnNames
+from epipipe.algebra.disease_free import frozen
 from epipipe.algebra.domain import Domain
 from epipipe.algebra.forms import factored, length, tidy
 from epipipe.algebra.linear import product
@@ -35,11 +36,15 @@ SINGULAR = (
 
 @dataclass
 class Component:
-    """`power` is the least g for which `expression` to the g has no root in it, or 0 if there is none."""
+    """`power` is the least g for which `expression` to the g has no root in it, or 0 if there is none.
+
+    In that case a power of it is the larger root of x² − trace·x + determinant, and `quadratic` has those two.
+    """
 
     expression: sp.Expr
     power: int = 1
     routes: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    quadratic: tuple[sp.Expr, sp.Expr] | None = None
 
 
 @dataclass
@@ -71,32 +76,48 @@ class Reproduction:
         return length(expression) + sum(map(length, self.needed([expression]).values()))
 
 
-def name_outflows(model: Model, disease_free: DiseaseFree, matrices: NextGeneration) -> Reproduction:
-    """The abbreviations alone. They are there even if R0 has no closed form."""
-    known = {name: disease_free.state[k] for k, name in matrices.symbols.items() if k in disease_free.state}
-    result = Reproduction(abbreviations=known)
+def name_outflows(model: Model, matrices: NextGeneration, own: InOwnNames) -> Reproduction:
+    """The abbreviations alone. They are there even if R0 has no closed form. The user's own names come first."""
+    known = {name: own.state[k] for k, name in matrices.symbols.items() if k in own.state}
+    result = Reproduction(abbreviations=own.definitions | known)
+    defined = {model.resolve(name): name for name in reversed(own.definitions)}
     names: dict[sp.Expr, sp.Symbol] = {}
     for index, compartment in enumerate(model.infected):
-        rate = frozen(matrices.transitions[index][index])
-        if rate.is_Add:
-            names.setdefault(rate, symbol(unused_name(f"k{len(names) + 1}", model.names)))
-            result.outflows[compartment] = names[rate]
-    result.abbreviations |= {name: rate for rate, name in names.items()}
-    result.rates = list(names.values())
+        rate, shown = frozen(matrices.transitions[index][index]), frozen(own.transitions[index][index])
+        if not rate.is_Add and not (shown in own.definitions and model.resolve(shown).has(sp.Add)):
+            continue
+        if shown in own.definitions:
+            names.setdefault(rate, shown)
+        elif rate in defined:
+            names.setdefault(rate, defined[rate])
+        elif rate not in names:
+            count = sum(name not in own.definitions for name in names.values())
+            names[rate] = symbol(unused_name(f"k{count + 1}", model.names))
+            result.abbreviations[names[rate]] = shown
+        result.outflows[compartment] = names[rate]
+    result.rates = list(dict.fromkeys(names.values()))
     return result
 
 
-def derive_r0(model: Model, matrices: NextGeneration, named: Reproduction) -> Reproduction:
-    return _Derivation(model, matrices, named).result
+def derive_r0(model: Model, matrices: NextGeneration, own: InOwnNames, named: Reproduction) -> Reproduction:
+    return _Derivation(model, matrices, own, named).result
 
 
 class _Derivation:
-    def __init__(self, model: Model, matrices: NextGeneration, named: Reproduction) -> None:
-        self.model = model
+    def __init__(self, model: Model, matrices: NextGeneration, own: InOwnNames, named: Reproduction) -> None:
+        self.model, self.outflow_count = model, len(named.rates)
         self.result = Reproduction({}, dict(named.abbreviations), list(named.rates), dict(named.outflows))
-        self.state = {k: v for k, v in named.abbreviations.items() if k not in named.rates and length(v) < 60}
-        self.new, transitions = ([[*map(frozen, row)] for row in m] for m in (matrices.new, matrices.transitions))
-        shapes = _shapes(self.new, transitions, matrices.blocks)
+        state = {name: named.abbreviations[name] for name in matrices.symbols.values() if name in named.abbreviations}
+        self.state = {name: value for name, value in state.items() if length(value) < 60}
+        first_with = {value: name for name, value in reversed(state.items())}
+        alike = {name: first_with[value] for name, value in state.items()}
+
+        def at_start(matrix: Matrix) -> Matrix:
+            return [[frozen(entry).xreplace(alike) for entry in row] for row in matrix]
+
+        self.new, transitions = at_start(own.new), at_start(own.transitions)
+        # Names could hide that two rows are proportional, so the shape is that of the entries written out.
+        shapes = _shapes(at_start(matrices.new), at_start(matrices.transitions), matrices.blocks)
         for index, compartment in enumerate(model.infected):
             transitions[index][index] = named.outflows.get(compartment, transitions[index][index])
         self.time_in = self.times_spent(transitions, [index for block in matrices.blocks for index in block])
@@ -106,9 +127,12 @@ class _Derivation:
             self.result.components[model.infected[block[0]]] = component
 
     def abbreviate(self, wanted: str, value: sp.Expr) -> sp.Symbol:
+        """A value that has a name already keeps it."""
         known = self.result.abbreviations
-        name = symbol(unused_name(wanted, {*self.model.names, *(item.name for item in known)}))
-        known[name] = value
+        name = next((item for item in known if known[item] == value), None)
+        if name is None:
+            name = symbol(unused_name(wanted, {*self.model.names, *(item.name for item in known)}))
+            known[name] = value
         return name
 
     def times_spent(self, transitions: Matrix, receivers: list[int]) -> list[dict[int, sp.Expr]]:
@@ -127,9 +151,10 @@ class _Derivation:
         for position, k in enumerate(order):
             pivots[k] = transitions[k][k]
             if returning[k] != 0:
-                number = len(self.result.rates) - sum(name.name.startswith("k") for name in self.result.rates) + 1
+                number = len(self.result.rates) - self.outflow_count + 1
                 pivots[k] = self.abbreviate(f"D{number}", transitions[k][k] - returning[k])
-                self.result.rates.append(pivots[k])
+                if pivots[k] not in self.result.rates:
+                    self.result.rates.append(pivots[k])
                 self.result.outflows[infected[k]] = pivots[k] + returning[k]
             for i in (i for i in order[position + 1 :] if k in gains[i]):
                 share = gains[i].pop(k) / pivots[k]
@@ -180,22 +205,24 @@ class _Derivation:
         entries = [[entry(i, j) for j in block] for i in block]
         if is_quadratic and len(block) == 2:
             (a, b), (c, d) = entries
-            return Component((a + d + sp.sqrt((a - d) ** 2 + 4 * b * c)) / 2, 0)
+            root = 2 * b if (a, b) == (d, c) else sp.sqrt((a - d) ** 2 + 4 * b * c)
+            return Component((a + d + root) / 2, 0, quadratic=(a + d, a * d - b * c))
         ring = Ring(named)
         powers = [[[*map(ring, row)] for row in entries]]
         while len(powers) < power * (1 + is_quadratic):
             powers.append(product(powers[-1], powers[0], ring.zero))
         traces = [sum((m[i][i] for i in range(len(block))), ring.zero) * ring(sp.Rational(1, power)) for m in powers]
         first = traces[power - 1]
-        value = factored(ring, first)
+        value, quadratic = factored(ring, first), None
         if is_quadratic:
+            quadratic = value, factored(ring, first * first - traces[-1]) / 2
             value = (value + sp.sqrt(factored(ring, traces[-1] + traces[-1] - first * first))) / 2
         else:
             merged = self.best(value.xreplace(named))
             value = min([merged, value], key=self.result.cost)
-        root = value ** sp.Rational(1, power)
-        plain = {a: a.args[0] for a in root.atoms(sp.Abs) if Domain.of(self.model).sign(a.args[0]) == 1}
-        return Component(root.xreplace(plain), 0 if is_quadratic else power)
+        root, domain = value ** sp.Rational(1, power), Domain.of(self.model)
+        plain = {a: a.args[0] for a in root.atoms(sp.Abs) if domain.sign(self.model.resolve(a.args[0])) == 1}
+        return Component(root.xreplace(plain), 0 if is_quadratic else power, quadratic=quadratic)
 
 
 def _common_factor_out(terms: list[sp.Expr]) -> sp.Expr:

@@ -64,28 +64,43 @@ def _logarithmic_derivative(expression: sp.Expr, name: sp.Symbol, known: dict[sp
 
 
 def critical_values(context: Context, component: Component) -> Json:
-    """The formulas that solve R0 = 1 for each parameter in which that equation is linear or quadratic."""
-    if not component.power:
-        raise NoAnswerError(phrase("R0 is not a root of a rational function"))
-    known, found = context.reproduction.abbreviations, {}
+    """The formulas that solve R0 = 1 for each parameter in which that equation is linear or quadratic.
+
+    For an R0 of rank two, 1 is an eigenvalue there. It is the larger one only where `if_positive` is.
+    """
+    if component.quadratic is None:
+        equation, margin = component.expression**component.power - 1, sp.S.One
+    else:
+        trace, determinant = component.quadratic
+        equation, margin = 1 - trace + determinant, 2 - trace
+    known, domain, found = context.reproduction.abbreviations, context.domain, {}
     for name in _parameters(context, component):
-        holding = {item: value for item, value in known.items() if name in symbols_of(context.domain.expand(value))}
-        form = expanded(component.expression**component.power, holding)
-        if length(form) > 2 * _MOST_PRINTED:
-            continue
-        ring = Ring([name, form])
-        if any(name in symbols_of(generator) for generator in ring.generators[1:]):
-            continue
-        parts = coefficients(ring(form - 1).top, 0)
-        roots = []
-        if len(parts) == 2:
-            roots = [factored(ring, Ratio(-parts[0], parts[1]), context.large)]
-        elif len(parts) == 3:
-            c, b, a = (factored(ring, Ratio(part), context.large) for part in parts)
-            roots = [(side * sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a) for side in (1, -1)]
-        low = context.model.bounds[name].low
-        roots = [root for root in roots if length(root) <= _MOST_PRINTED]
-        roots = [root for root in roots if low is None or low < 0 or context.domain.sign(root) != -1]
-        if roots:
-            found[name.name] = [context.formula(root) for root in roots]
+        holding = {item: value for item, value in known.items() if name in symbols_of(domain.expand(value))}
+        low, entries = context.model.bounds[name].low, []
+        for root in _roots(context, expanded(equation, holding), name):
+            if length(root) > _MOST_PRINTED or (low is not None and low >= 0 and domain.sign(root) == -1):
+                continue
+            condition = tidy(expanded(margin, holding).xreplace({name: root}), context.large)
+            sign = domain.sign(condition) if length(condition) <= _MOST_PRINTED else None
+            if sign == 1:
+                entries.append(context.formula(root))
+            elif sign is None:
+                entries.append(context.formula(root) | {"if_positive": context.formula(shortest([margin, condition]))})
+        if entries:
+            found[name.name] = entries
     return found
+
+
+def _roots(context: Context, equation: sp.Expr, name: sp.Symbol) -> list[sp.Expr]:
+    if length(equation) > 2 * _MOST_PRINTED + 1:
+        return []
+    ring = Ring([name, equation])
+    if any(name in symbols_of(generator) for generator in ring.generators[1:]):
+        return []
+    parts = coefficients(ring(equation).top, 0)
+    if len(parts) == 2:
+        return [factored(ring, Ratio(-parts[0], parts[1]), context.large)]
+    if len(parts) == 3:
+        c, b, a = (factored(ring, Ratio(part), context.large) for part in parts)
+        return [(side * sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a) for side in (1, -1)]
+    return []
