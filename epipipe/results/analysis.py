@@ -234,6 +234,13 @@ class SensitivityIndex(Record):
     examples: dict[Sign, Numbers] = {}
 
 
+class CriticalValue(Formula):
+    """A value of one parameter at which R0 is 1."""
+
+    if_positive: Formula | None = None
+    """For an R0 of rank two. Where this is not positive at that value, it is the smaller eigenvalue that is 1."""
+
+
 class Analysis(ResultFile):
     """What holds for all admissible values. A model with no infected compartment has no keys about infection."""
 
@@ -265,7 +272,7 @@ class Analysis(ResultFile):
     bifurcation: dict[str, Bifurcation | None] = {}
     global_stability: GlobalStability | None = None
     sensitivity: dict[str, dict[str, SensitivityIndex] | None] = {}
-    critical_values: dict[str, dict[str, list[Formula]] | None] = {}
+    critical_values: dict[str, dict[str, list[CriticalValue]] | None] = {}
     theorems: list[Theorem] = []
     unfinished: dict[str, str]
     """Each step that gave no answer, with the reason."""
