@@ -102,7 +102,9 @@ class _Analysis:
         }
         used = [e for part in reproduction.components.values() for e in (part.expression, *part.routes.values())]
         abbreviations = reproduction.needed([*used, *reproduction.rates])
-        r0 = {"expression": None, "reason": context.no_r0} if context.no_r0 else self.formula(reproduction.expression)
+        r0: Json = {"expression": None, "reason": context.no_r0}
+        if not context.no_r0:
+            r0 = self.formula(reproduction.expression)
         if context.undefined:
             r0 |= {"undefined": context.undefined, "omitted": [name.name for name in context.omitted]}
         if context.matrices.exponents:

@@ -259,4 +259,4 @@ class Context:
                         forms.append(factored(ring, ring(form), self.large).xreplace(names))
                 except NoAnswerError:
                     continue
-        return min(forms, key=lambda form: length(form) - 1.5 * (self.r0 in symbols_of(form)))
+        return min(forms, key=lambda form: length(form) - (1.5 if self.r0 in symbols_of(form) else 0))

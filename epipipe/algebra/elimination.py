@@ -57,7 +57,8 @@ class Elimination:
         found = []
         for factor, _ in polynomial.factor()[1]:
             if variables(factor).isdisjoint(self.unknowns):
-                self.generic += [factor] * (factor not in self.generic)
+                if factor not in self.generic:
+                    self.generic.append(factor)
             elif factor not in case.nonzero and not self._is_definite(factor, case):
                 found.append(factor)
         return sorted(found, key=len)

@@ -60,7 +60,9 @@ def _families(context: Context, by_prevalence: bool) -> list[Family]:
         if unknown is not None:
             meaning = unknown.xreplace(steady.helpers).xreplace(steady.helpers)
             is_force = bool(symbols_of(meaning) & infected) and not unknown.name.startswith("total")
-            stem = meaning.name if meaning.is_Symbol else "lambda" if is_force else "N"
+            stem = "lambda" if is_force else "N"
+            if meaning.is_Symbol:
+                stem = meaning.name
             family.unknown, family.meaning = context.fresh(f"{stem}_star"), meaning
             family.state = {name: value.xreplace({unknown: family.unknown}) for name, value in state.items()}
         else:
@@ -138,5 +140,5 @@ def _descartes(signs: list[int | None]) -> list[int]:
     paths = {(0, 0)}
     for sign in (sign for sign in signs if sign != 0):
         options = (sign,) if sign else (1, -1)
-        paths = {(now, changes + (last * now < 0)) for last, changes in paths for now in options}
+        paths = {(now, changes + 1 if last * now < 0 else changes) for last, changes in paths for now in options}
     return sorted({count for _, changes in paths for count in range(changes, -1, -2)})

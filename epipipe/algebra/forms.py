@@ -17,8 +17,10 @@ def length(expression: sp.Basic) -> int:
     """The number of operations in the expression as printed."""
     inside = sum(map(length, expression.args))
     if expression.is_Add or expression.is_Mul:
-        return inside + len(expression.args) - 1 - (expression.is_Mul and expression.args[0] == -1)
-    return inside + (not expression.is_Atom and not (expression.is_Pow and expression.exp == -1))
+        is_negated = expression.is_Mul and expression.args[0] == -1
+        return inside + len(expression.args) - (2 if is_negated else 1)
+    is_reciprocal = expression.is_Pow and expression.exp == -1
+    return inside if expression.is_Atom or is_reciprocal else inside + 1
 
 
 def are_tiny(expressions: Collection[sp.Expr]) -> bool:
@@ -71,7 +73,8 @@ def _compact(ring: Ring, polynomial: Polynomial, typical: list[flint.fmpq]) -> s
         pieces = []
         for factor, power in factors:
             negative = factor(*typical) < 0
-            number *= (-1) ** (negative * int(power))
+            if negative:
+                number *= (-1) ** int(power)
             pieces.append(nested(-factor if negative else factor) ** int(power))
         return sp.Mul(number, *pieces) + nested(rest)
 

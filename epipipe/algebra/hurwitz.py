@@ -96,7 +96,8 @@ class _Prover:
         for factor, power in polynomial.top.factor()[1]:
             *lower, lead = coefficients(factor, 0)
             values = [factored(ring, Ratio(part, lead), self.context.large) for part in reversed(lower)]
-            found += [values] * int(power) * bool(values)
+            if values:
+                found += [values] * int(power)
         return found
 
     def conditions(self, values: list[sp.Expr], briefs: list[sp.Expr]) -> Json:

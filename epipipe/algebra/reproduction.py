@@ -68,7 +68,8 @@ class Reproduction:
         """The abbreviations that these expressions rest on, in order."""
         wanted = set().union(*map(symbols_of, expressions))
         for name in reversed(self.abbreviations):
-            wanted |= symbols_of(self.abbreviations[name]) if name in wanted else set()
+            if name in wanted:
+                wanted |= symbols_of(self.abbreviations[name])
         return {name: value for name, value in self.abbreviations.items() if name in wanted}
 
     def cost(self, expression: sp.Expr) -> int:
@@ -209,7 +210,7 @@ class _Derivation:
             return Component((a + d + root) / 2, 0, quadratic=(a + d, a * d - b * c))
         ring = Ring(named)
         powers = [[[*map(ring, row)] for row in entries]]
-        while len(powers) < power * (1 + is_quadratic):
+        while len(powers) < (2 * power if is_quadratic else power):
             powers.append(product(powers[-1], powers[0], ring.zero))
         traces = [sum((m[i][i] for i in range(len(block))), ring.zero) * ring(sp.Rational(1, power)) for m in powers]
         first = traces[power - 1]

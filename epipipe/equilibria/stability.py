@@ -19,12 +19,16 @@ _NEGLIGIBLE = 1e-60
 
 def kind_of(state: Array, infected: Sequence[int]) -> str:
     present = np.count_nonzero(state[list(infected)])
-    return "disease_free" if not present else "endemic" if present == len(infected) else "boundary"
+    if not present:
+        return "disease_free"
+    return "endemic" if present == len(infected) else "boundary"
 
 
 def stability_of(eigenvalues: Array, tolerance: float = 1e-12) -> str:
     growth, noise = eigenvalues.real.max(), tolerance * np.abs(eigenvalues).max()
-    return "unstable" if growth > noise else "stable" if growth < -noise else "marginal"
+    if growth > noise:
+        return "unstable"
+    return "stable" if growth < -noise else "marginal"
 
 
 def describe(problem: EquilibriumProblem, equilibrium: Equilibrium) -> Json:
