@@ -4,11 +4,13 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+import sympy as sp
+
 from epipipe.inputs.parameters import ParameterTable, Row
 from epipipe.inputs.text import Remarks
 from epipipe.model.model import Model
 from epipipe.model.names import listed, quoted, suggestion
-from epipipe.model.symbols import symbol
+from epipipe.model.symbols import TIME, symbol
 
 _ENDINGS = ("0", "init", "initial", "ini", "awal")
 _REPRODUCTION = re.compile("reprodu[ck]", re.IGNORECASE)
@@ -16,8 +18,35 @@ _REPRODUCTION = re.compile("reprodu[ck]", re.IGNORECASE)
 
 def with_initial_rows(table: ParameterTable, model: Model, remarks: Remarks) -> ParameterTable:
     """The table, with each initial value in a row such as S(0)."""
+    table = _renamed(table, _totals_at_start(table, [compartment.name for compartment in model.compartments]))
+    stated = {name: table.rows[f"{name}(0)"] for name in model.definitions if f"{name}(0)" in table.rows}
+    rows = {name: row for name, row in table.rows.items() if row not in stated.values()}
+    table = _of_compartments(replace(table, rows=rows), model, remarks)
+    for name, row in stated.items():
+        _check_total(model.resolve(name), row, table, remarks)
+    return table
+
+
+def _check_total(definition: sp.Expr, row: Row, table: ParameterTable, remarks: Remarks) -> None:
+    """A row such as N(0), where N is a definition, sets nothing. It must agree with the initial values."""
+    for label, stated in row.values.items():
+        known = {
+            symbol(name.removesuffix("(0)")): sp.Rational(other.values[label])
+            for name, other in table.rows.items()
+            if label in other.values
+        }
+        value = definition.xreplace(known | {TIME: sp.S.Zero})
+        if not (value.is_number and value.is_real):
+            remarks.faults.append(f"{row.place}: {row.name} sets nothing. Give each compartment's initial value.")
+        elif abs(value - sp.Rational(stated)) > abs(value) / 10**9:
+            remarks.faults.append(
+                f"{row.place}: {row.name} is {float(stated):.12g}, but the initial values of {quoted(label)} give "
+                f"{float(value):.12g}. Correct one of them, or remove the row."
+            )
+
+
+def _of_compartments(table: ParameterTable, model: Model, remarks: Remarks) -> ParameterTable:
     compartments = [compartment.name for compartment in model.compartments]
-    table = _renamed(table, _totals_at_start(table, compartments))
     found = {name: rows for name in compartments if (rows := _spellings(name, table, model))}
     given = [name for name in compartments if f"{name}(0)" in table.rows]
     wanted = {name: rows[0] for name, rows in found.items() if name not in given and len(rows) == 1}

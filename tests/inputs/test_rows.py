@@ -115,6 +115,12 @@ def test_other_files_still_know_an_initial_row_by_its_typed_name(tmp_path):
     assert list(study.settings.uncertainty.ranges) == ["I(0)"]
 
 
+def test_the_initial_value_of_a_definition_is_checked(tmp_path):
+    table, model = RATES + "S(0),500\nI(0),100\nR(0),400\nN(0),", MODEL + "definitions: {N: S + I + R}"
+    assert baseline(tmp_path, table + "1000", model).initial == {"S": 500, "I": 100, "R": 400}
+    assert "give 1000" in faults_of(saved(tmp_path, table + "900", model))
+
+
 def test_a_lone_r0_is_no_initial_value(tmp_path):
     assert baseline(tmp_path, RATES + "R0,6").initial == {}
 
