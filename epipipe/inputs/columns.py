@@ -63,7 +63,7 @@ def read_columns(grid: Grid, remarks: Remarks) -> Columns:
     scenarios: dict[str, int] = {}
     for index, (name, role) in enumerate(zip(grid.header, found, strict=True)):
         place = f"{grid.source}, column {quoted(name) if name else index + 1}"
-        label = BASELINE if role == "value" else "" if role else name
+        label = {"value": BASELINE, "": name}.get(role, "")
         cells = [text for _, text in grid.column(index) if text]
         if role in ("aside", "parameter") or (role in roles and role in ("source", "description", "unit")):
             continue
@@ -71,7 +71,8 @@ def read_columns(grid: Grid, remarks: Remarks) -> Columns:
             remarks.faults.append(f"{place}: another column means the same. Rename or remove one of them.")
         elif role:
             roles[role] = index
-            scenarios |= {BASELINE: index} if role == "value" else {}
+            if role == "value":
+                scenarios[BASELINE] = index
         elif not _holds_values(cells, symbols):
             if name or cells:
                 remarks.notices.append(f"{place}: ignored, since it {'holds no numbers' if cells else 'is blank'}.")

@@ -273,7 +273,9 @@ class _Reader:
 
     def split_number(self, number: int, cells: list[str]) -> str:
         """In `beta,0,5` under `symbol,value,description`, the 5 is no description."""
-        for index in self.numeric if self.grid.delimiter == "," else ():
+        if self.grid.delimiter != ",":
+            return ""
+        for index in self.numeric:
             pair = ",".join(cells[index : index + 2])
             spilt = len(cells) > len(self.grid.header) or index + 1 == self.columns.roles.get("description")
             suspect = (spilt and index + 1 not in self.numeric) or re.fullmatch(r"\d+,0\d+", pair)

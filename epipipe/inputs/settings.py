@@ -104,7 +104,9 @@ class Uncertainty(Strict):
     @property
     def sobol_size(self) -> int:
         wanted = min(self.samples, 4096) if self.sobol_samples is None else self.sobol_samples
-        return wanted and max(1 << (wanted - 1).bit_length(), 64)
+        if wanted == 0:
+            return 0
+        return max(1 << (wanted - 1).bit_length(), 64)
 
 
 class Observed(Strict):

@@ -12,6 +12,8 @@ from epipipe.model.model import Model
 from epipipe.model.names import quoted
 from epipipe.model.phrases import phrase
 
+_CONVERSIONS = [sp.Rational(text) for text in ("7", "12", "24", "30", "52", "360", "365", "365.25")]
+
 
 class Finding(NamedTuple):
     code: str
@@ -91,9 +93,6 @@ def _is_converted(name: str, model: Model) -> bool:
     ]
     factors = [abs(node.as_coeff_Mul()[0]) if node.is_Mul else 1 for node in uses]
     return bool(factors) and all(max(factor, 1 / factor) in _CONVERSIONS for factor in factors)
-
-
-_CONVERSIONS = [sp.Rational(text) for text in ("7", "12", "24", "30", "52", "360", "365", "365.25")]
 
 
 def _is_row(node: sp.Basic, name: str) -> bool:

@@ -66,7 +66,10 @@ def _checked(data: bytes, path: Path) -> bytes:
         for name in dict.fromkeys(archive.namelist()):
             content = archive.read(name)
             is_sheet = "worksheets/" in name and name.endswith(".xml")
-            cells += _xlsx_extent(content) if is_sheet else _ods_extent(content) if name == "content.xml" else 0
+            if is_sheet:
+                cells += _xlsx_extent(content)
+            elif name == "content.xml":
+                cells += _ods_extent(content)
             if cells > limits.TABLE_CELLS:
                 raise InputError(
                     f"{path}: its sheets span over {limits.TABLE_CELLS:,} cells. "
