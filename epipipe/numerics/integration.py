@@ -11,7 +11,7 @@ from epipipe.model.evaluation import Array
 from epipipe.model.names import listed
 from epipipe.model.printing import to_text
 from epipipe.numerics.regrowth import can_grow_unseen
-from epipipe.numerics.solvers import LARGEST, Accuracy, LostError, Method, advance
+from epipipe.numerics.solvers import LARGEST, Accuracy, LostError, Method, StalledError, advance
 from epipipe.numerics.system import Rows, System
 from epipipe.numerics.troughs import LIFTED_LOG, Logarithms, Rates
 
@@ -22,6 +22,8 @@ LONGEST_STEP = 1 / 500
 _TROUGH = 1e-16
 # As a share of its threshold, the width of the layer at a switch. The solvers differ, so that its effect shows.
 _WIDTHS = {Method.LSODA: 1e-8, Method.VODE: 3e-8, Method.RADAU: 3e-8}
+# Enough for some hundreds of crossings. A switch that acts through a latent stage is crossed ever faster, without end.
+_CALLS_WITH_SWITCHES = 400_000
 
 
 def scheduled(rows: Rows, schedule: Schedule, time: float) -> dict[str, Any]:
@@ -107,23 +109,22 @@ def integrate(
         # The solver must resolve the layer at a switch.
         tolerance = min(tolerance, 1e-11)
     accuracy = Accuracy(tolerance, absolute_tolerances(system, state, tolerance), longest_step(system, times), method)
+    if system.state_switches:
+        accuracy = replace(accuracy, most_calls=_CALLS_WITH_SWITCHES)
     run = _Run(system, list(stretches(system, rows, schedule, times)), np.asarray(state, float), times, accuracy)
     try:
         return run.through_troughs()
-    except LostError:
-        # A compartment that empties in finite time cannot be followed to a relative tolerance.
-        loose = np.full(len(state), tolerance * (np.abs(state).max() or 1.0) * 1e-2)
+    except LostError as error:
+        if system.state_switches and isinstance(error, StalledError):
+            raise _at_switch(system, error.time) from error
+    # A compartment that empties in finite time cannot be followed to a relative tolerance.
+    loose = np.full(len(state), tolerance * (np.abs(state).max() or 1.0) * 1e-2)
     try:
         states = replace(run, accuracy=replace(accuracy, absolute=loose)).following([], [])
     except LostError as error:
-        if not system.state_switches:
-            raise
-        conditions = listed((to_text(switch.condition) for switch in system.state_switches), "or")
-        raise LostError(
-            error.time,
-            f"the solution cannot be followed past t = {error.time:.6g}: it blows up, or it switches too fast at "
-            f'{conditions}. Replace the jump by a smooth step, such as one made with tanh, or lower "until".',
-        ) from error
+        if system.state_switches:
+            raise _at_switch(system, error.time) from error
+        raise
     is_lost = can_grow_unseen(system, along_time(rows, schedule, times), times, states.T, 1e3 * loose)
     if np.any(is_lost[1:]):
         time = float(times[1:][is_lost[1:]][0])
@@ -133,6 +134,15 @@ def integrate(
             'denominator near zero, or lower "until".',
         )
     return states
+
+
+def _at_switch(system: System, time: float) -> LostError:
+    conditions = listed((to_text(switch.condition) for switch in system.state_switches), "or")
+    return LostError(
+        time,
+        f"the solution cannot be followed past t = {time:.3g}: it switches ever faster at {conditions}, or blows up. "
+        'Replace the jump by a smooth step, such as one made with tanh, or lower "until".',
+    )
 
 
 class _TroughError(Exception):

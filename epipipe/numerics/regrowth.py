@@ -18,5 +18,4 @@ def can_grow_unseen(system: System, rows: Rows, times: Array, states: Array, flo
     block = np.where(is_low[:, :, None] & is_low[:, None, :], -slopes, np.eye(len(watched)))
     # Such a block dies out if and only if the time that each case's line lasts is positive and finite.
     lifetimes = solve_each(block, np.ones((len(watched), 1)))
-    grows: Array = ~(lifetimes > 0).all(axis=(1, 2))
-    return grows
+    return np.asarray(~(lifetimes > 0).all(axis=(1, 2)))

@@ -15,7 +15,6 @@ from epipipe.model.evaluation import Array
 from epipipe.numerics.troughs import Rates
 
 _OfArray = Callable[[float, Array], Any]
-_MOST_CALLS = 3_000_000
 _MOST_STEPS = 200_000
 _VODE_GRACE = 20_000
 _VODE_CALLS = 500_000
@@ -42,7 +41,11 @@ class LostError(ComputationError):
         self.time = time
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LostError, (self.time, str(self))
+        return type(self), (self.time, str(self))
+
+
+class StalledError(LostError):
+    """The solver used up its calls."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Accuracy:
     absolute: Array
     longest: float = 0.0
     method: Method = Method.LSODA
+    most_calls: int = 3_000_000
 
 
 def advance(rates: Rates, slopes: Rates | None, state: Array, start: float, times: Array, accuracy: Accuracy) -> Array:
@@ -75,8 +79,8 @@ def advance(rates: Rates, slopes: Rates | None, state: Array, start: float, time
     def counted_rates(elapsed: float, x: Array) -> Any:
         nonlocal calls, reached
         calls, reached = calls + 1, inside(elapsed)
-        if calls > _MOST_CALLS:
-            return np.full(len(x), np.nan)
+        if calls > accuracy.most_calls:
+            raise StalledError(reached)
         return rates(reached, x.tolist())
 
     shifted_slopes = None if slopes is None else lambda elapsed, x: slopes(inside(elapsed), x.tolist())
@@ -114,7 +118,7 @@ def _by_vode(rates: _OfArray, slopes: _OfArray | None, state: Array, grid: Array
         calls += 1
         # On some stiff models it crawls, and is better given up early.
         if calls > _VODE_GRACE + _VODE_CALLS * elapsed / grid[-1] and not raised:
-            raised.append(LostError(elapsed))
+            raised.append(StalledError(elapsed))
         # SciPy's VODE goes on calling after an exception, so it is kept until the solver returns.
         try:
             return np.zeros(len(x)) if raised else np.array(rates(elapsed, x), float)

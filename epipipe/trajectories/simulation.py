@@ -9,7 +9,7 @@ import sympy as sp
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Json, Model
-from epipipe.model.names import unused_name
+from epipipe.model.names import listed, unused_name
 from epipipe.model.phrases import phrase
 from epipipe.model.printing import to_text
 from epipipe.model.scenario import Scenario
@@ -116,6 +116,11 @@ class _Run:
 
     def remark(self) -> None:
         self.remarks.add_opinion(self.opinion, self.reliable_until or 0.0)
+        if not self.is_agreed and self.system.state_switches:
+            conditions = listed(to_text(switch.condition) for switch in self.system.state_switches)
+            self.remarks.notes.append(
+                phrase("The rates jump at {conditions}. A smooth step is easier to follow.", conditions=conditions)
+            )
         for switch, inside in self.sliding:
             self.remarks.notes.append(
                 phrase(

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 from support import load
 from zoo import Specimen
 
+from epipipe.model.errors import ComputationError
 from epipipe.numerics.integration import integrate, second_method
 from epipipe.numerics.solvers import Method
 from epipipe.numerics.system import System, rows_of
@@ -117,3 +118,9 @@ def test_a_constant_outflow_stops_when_its_compartment_is_empty(second):
 def test_infection_that_ends_in_finite_time_stays_ended(second, removal):
     found = final(f"I: -{removal}; R: {removal}", "I", "r=1 I(0)=4 R(0)=0", 50, second)
     assert found == pytest.approx({"I": 0, "R": 4}, abs=1e-6)
+
+
+def test_a_switch_that_is_crossed_ever_faster_is_named(monkeypatch):
+    monkeypatch.setattr("epipipe.numerics.integration._CALLS_WITH_SWITCHES", 30_000)
+    with pytest.raises(ComputationError, match="switches ever faster at I > 50"):
+        final("E: piecewise(0.1, I > 50, 0.5)*I - 0.3*E; I: 0.3*E - 0.2*I", "E, I", "E(0)=0 I(0)=1", 400)
