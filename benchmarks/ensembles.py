@@ -37,6 +37,11 @@ STIFF = Specimen(
     "E, I",
     "L=10 beta=0.001 mu=0.02 sigma=1e5 gamma=0.1 S(0)=490 E(0)=0 I(0)=10",
 )
+LOCKDOWN = Specimen(
+    "S: -piecewise(low, I > 50, beta)*S*I/1000; I: piecewise(low, I > 50, beta)*S*I/1000 - gamma*I",
+    "I",
+    "beta=0.5 low=0.1 gamma=0.2 S(0)=999 I(0)=1",
+)
 PEER_TOLERANCE = 1e-8
 CHECKED = 100
 
@@ -149,6 +154,18 @@ def threads() -> None:
     common.target("  two threads over one", one / two, low=1.6)
 
 
+def slow_members() -> None:
+    study, settings = load(LOCKDOWN), Uncertainty(samples=200, spread=0.2, outputs=["final.S"], sobol_samples=0)
+
+    def evaluate(count: int) -> None:
+        members = Members(study.model, study.analysis, study.scenario, settings, {}, 300.0)
+        members.evaluate(members.part(0, 1), count, lambda share: None)
+
+    one, two = (common.timed(partial(evaluate, count), 3)[0] for count in (1, 2))
+    print(f"\n200 members that slide along a switch: {one:.1f} s on one thread, {two:.1f} s on two")
+    common.target("  two threads over one", one / two, low=1.6)
+
+
 def main() -> None:
     common.print_machine()
     heyoka.llvm_state.set_diskcache_enabled(False)
@@ -162,8 +179,11 @@ def main() -> None:
         high=1,
     )
     compare("SEIQR", seiqr.model, seiqr.scenario, 5000, 2000)
-    compare("Stiff SEI", stiff.model, stiff.scenario, 100, 512)
+    found = compare("Stiff SEI", stiff.model, stiff.scenario, 100, 2000)
+    common.target("  time over libRoadRunner's", found["epipipe"][0] / found["libRoadRunner"][0], high=1)
+    common.target("  error over libRoadRunner's", found["epipipe"][1] / found["libRoadRunner"][1], high=1)
     threads()
+    slow_members()
     (small, _), (large, megabytes) = map(in_own_process, (100_000, 1_000_000))
     print(f"\nThe whole stage as one job: {small:.1f} s for 100,000 samples, {large:.1f} s for 1,000,000")
     common.target("  a million over 100,000", large / small, high=12)

@@ -23,6 +23,8 @@ _WORTH_DIFFSOL = 20
 _STEPS_FOR_DIFFSOL = 3000
 # How far above a solver's absolute error infection must stay for its regrowth to be trusted.
 _HEADROOM = 1e6
+# How many of its own lifetimes a fleeting compartment has in a run.
+_FLEETING = 1e5
 _TIMES_SEARCHED = 12
 
 
@@ -46,22 +48,26 @@ class Ensemble:
         self.tolerance = float(np.clip(30 * TOLERANCE / growth, 1e-16, TOLERANCE))
         self.errors = self.tolerance * self.scales
         self.compiled: taylor.Taylor | stiff.Stiff | None = None
-        steps = self._explicit_steps(rows, typical)
+        jacobians = self._few_jacobians(rows, typical)
+        # An explicit step cannot be much longer than five times the fastest time scale.
+        steps = np.median(np.abs(np.linalg.eigvals(jacobians)).max(axis=-1)) * times[-1] / 5
+        decay = -np.einsum("tcc->tc", jacobians).max(axis=0) * times[-1]
+        self.fleeting = {name for name, rate in zip(system.model.compartments, decay, strict=True) if rate > _FLEETING}
         suits_heyoka = steps <= taylor.MOST_STEPS and size >= _WORTH_COMPILING and taylor.is_usable(system)
         if steps > _STEPS_FOR_DIFFSOL and size >= _WORTH_DIFFSOL and stiff.is_usable(system):
             self.errors = TOLERANCE * self.scales
-            self.errors[self.infected] *= max(1 / growth, 1e-12)
-            self.compiled = stiff.Stiff(system, self.errors)
+            self.errors[self.infected] *= np.clip(10 / growth, 1e-12, 1.0)
+            # A compartment that forgets its errors at once needs less care, if it is too small to pass them on.
+            is_fleeting = (decay > _FLEETING) & (self.scales < 1e-3 * self.scales.max())
+            self.compiled = stiff.Stiff(system, self.errors * np.where(is_fleeting, 300, 1))
         elif suits_heyoka and not self._has_narrow_pulse(rows):
             self.compiled = taylor.Taylor(system, self.scales, self.tolerance)
         self.block = max(_BLOCK_ENTRIES // typical.size // taylor.BATCH, 1) * taylor.BATCH
 
-    def _explicit_steps(self, rows: Rows, typical: Array) -> float:
-        """An explicit step cannot be much longer than five times the fastest time scale."""
+    def _few_jacobians(self, rows: Rows, typical: Array) -> Array:
         few = slice(None, None, len(typical) // 8 + 1)
         current = along_time(rows, self.schedule, self.times[few])
-        jacobians = np.nan_to_num(self.system.jacobian_at(self.times[few], typical[few].T, current), posinf=0, neginf=0)
-        return float(np.median(np.abs(np.linalg.eigvals(jacobians)).max(axis=-1)) * self.times[-1] / 5)
+        return np.nan_to_num(self.system.jacobian_at(self.times[few], typical[few].T, current), posinf=0, neginf=0)
 
     def _has_narrow_pulse(self, rows: Rows) -> bool:
         """Whether the rates change so fast round some time that heyoka's longest step could pass over it."""

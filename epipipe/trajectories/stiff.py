@@ -15,7 +15,7 @@ from epipipe.model.symbols import TIME
 from epipipe.numerics.integration import Schedule, phases, scheduled
 from epipipe.numerics.system import Rows, System
 
-RELATIVE_TOLERANCE = 1e-8
+RELATIVE_TOLERANCE = 2e-8
 
 
 def is_usable(system: System) -> bool:

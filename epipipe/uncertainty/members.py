@@ -263,7 +263,9 @@ class Members:
             return np.zeros(0, int)
         members, times = np.arange(len(best)), self.ensemble.times
         has_pulses = self.system.timeline.has_landmarks and not self.ensemble.compiled
-        is_rough = np.full(len(best), bool(self.system.switches) or has_pulses)
+        # The rate of a fleeting compartment, which the cubic uses, is mostly the solver's error.
+        is_fleeting = self.model.resolve(symbol(name)) in self.ensemble.fleeting
+        is_rough = np.full(len(best), bool(self.system.switches) or has_pulses or is_fleeting)
         inner = np.clip(best, 1, len(series) - 2)
         fall = series[best, members] - np.minimum(series[inner - 1, members], series[inner + 1, members])
         is_between = (best == inner) & ~np.isin(times[best], list(self.scenario.schedule))

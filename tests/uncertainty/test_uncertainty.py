@@ -261,3 +261,10 @@ def test_workers_that_are_not_forked_give_the_same_numbers(monkeypatch):
     alone, shared = (members_of(CLOSED_SIR, "{samples: 20, sobol_samples: 0}") for _ in range(2))
     _ = shared.histograms
     assert plain(summarise(alone, evaluated(alone))) == plain(summarise(shared, evaluated(shared, 1, 2)))
+
+
+def test_the_peak_of_a_fleeting_compartment():
+    # y is x/k, to one part in k, and x = t*exp(-a*t).
+    specimen = Specimen("w: -a*w; x: w - a*x; y: x - 1e7*y", "", "a=0.1 w(0)=1 x(0)=0 y(0)=0")
+    rows, outputs, _ = content_of(specimen, "{samples: 20, sobol_samples: 0, outputs: [peak.y]}")
+    assert outputs[0] == pytest.approx(1e-7 / (np.e * rows["a"]), rel=1e-5)
