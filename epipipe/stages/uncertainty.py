@@ -1,16 +1,13 @@
 """Sample an ensemble, in one job or in chunks, and summarise it."""
 
 import importlib
-import importlib.util
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import sympy as sp
 
 from epipipe.inputs.settings import Uncertainty
-from epipipe.model.model import Bounds, Model
-from epipipe.model.symbols import TIME
+from epipipe.model.model import Bounds
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
 from epipipe.results import uncertainty
@@ -55,8 +52,9 @@ def _given(study: PlannedStudy, name: str, settings: Uncertainty) -> Given:
     members = settings.samples + settings.sobol_size * (len(varied) + 2)
     chunks = chunk_count(members, study.project.chunk_size)
     is_r0_alone = settings.outputs == ["R0"]
-    is_slow = model.period is not None if is_r0_alone else _integrates_slowly(model)
-    is_worth_threads = is_slow or members * len(model.compartments) >= _WORTH_THREADS
+    # Stiffness and deep troughs make members slow, and show only once they are integrated.
+    can_be_slow = not is_r0_alone or model.period is not None
+    is_worth_threads = can_be_slow or members * len(model.compartments) >= _WORTH_THREADS
     return Given(
         settings=settings.model_copy(update={"scenarios": None}),
         bounds={row: files.table.rows[row].bounds for row in varied if row in files.table.rows},
@@ -64,12 +62,6 @@ def _given(study: PlannedStudy, name: str, settings: Uncertainty) -> Given:
         chunks=chunks,
         threads=_THREADS if is_worth_threads and not chunks else 1,
     )
-
-
-def _integrates_slowly(model: Model) -> bool:
-    """Such a member takes milliseconds, not microseconds."""
-    is_rough = any(rate.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs, TIME) for rate in model.equations.values())
-    return is_rough or importlib.util.find_spec("heyoka") is None
 
 
 def warm_up() -> None:
