@@ -16,7 +16,11 @@ def limiting_values(system: System, rows: Rows, states: Array, end: float, core:
     Nothing is returned unless the `core` comes to rest at a state that is not unstable. Between outbreaks the
     infected can fall below any tolerance, and the solver would then rest at the disease-free state.
     """
-    subjects = [*system.model.compartments, *system.model.definitions]
+    model = system.model
+    # At rest on a switch, a definition that holds it is a mixture, and has neither of its two values.
+    conditions = [condition for switch in system.state_switches for condition in switch.above]
+    definitions = [name for name, value in model.resolved_definitions.items() if not value.has(*conditions)]
+    subjects = [*model.compartments, *definitions]
     watch, parameters = system.compile(subjects), system.parameters(rows)
     sizes = np.abs(watch(np.zeros(len(states)), *states.T, *parameters)).max(axis=1)
     state = states[-1]
