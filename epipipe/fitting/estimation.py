@@ -60,7 +60,7 @@ class Search:
         self._last: tuple[bytes, tuple[Array, Array]] | None = None
 
     def values(self, position: Array) -> Array:
-        values: Array = self.unit * np.where(self.is_log, np.exp(position * self.is_log), position)
+        values: Array = self.unit * np.where(self.is_log, np.exp(np.where(self.is_log, position, 0.0)), position)
         return values
 
     def stretch(self, position: Array) -> Array:
@@ -93,9 +93,12 @@ class Search:
         position = np.clip(position, self.low + 1e-10, self.high - 1e-10)
         if not np.isfinite(means := self.predict(position)[0]).all():
             return None
-        current = likelihood or (
-            Likelihood(self.kind, 10.0) if self.kind != "normal" else Likelihood(self.kind).refitted(means, self.data)
-        )
+        if likelihood:
+            current = likelihood
+        elif self.kind == "normal":
+            current = Likelihood(self.kind).refitted(means, self.data)
+        else:
+            current = Likelihood(self.kind, 10.0)
 
         def residuals(x: Array) -> Array:
             with np.errstate(all="ignore"):
@@ -104,7 +107,7 @@ class Search:
         def jacobian(x: Array) -> Array:
             means, slopes = self.predict(x)
             rows = current.residuals(means, self.data)[1][:, None] * slopes
-            return np.nan_to_num(np.vstack([rows, held(x)[1] if held else 0 * x]))
+            return np.nan_to_num(np.vstack([rows, held(x)[1] if held else np.zeros_like(x)]))
 
         if not np.isfinite(residuals(position)).all():
             return None
@@ -175,7 +178,8 @@ class Search:
             elif outside is None and is_stuck:
                 return None
             else:
-                step *= 2 if outside is None and point[1] - inside[1] < 0.4 else 1
+                if outside is None and point[1] - inside[1] < 0.4:
+                    step *= 2
                 inside, nearest = point, found
             if outside is None:
                 target = inside[0] + 0.8 * step

@@ -83,7 +83,7 @@ class Fitting:
         self.reached: list[Optimum] = []
         self._check_first_interval()
         self.is_seen = np.isfinite(self.table)
-        self.count = len(self.names) + (settings.likelihood != "poisson")
+        self.count = len(self.names) if settings.likelihood == "poisson" else len(self.names) + 1
         if self.is_seen.sum() <= self.count or not self.times[-1] > 0:
             raise ComputationError(
                 f"{self.is_seen.sum()} observations cannot give {self.count} estimates. Estimate fewer."
@@ -126,7 +126,7 @@ class Fitting:
 
     def _log_r0(self, position: Array) -> tuple[float, Array]:
         assert self.number
-        offsets = 1e-5 * np.vstack([0 * position, np.eye(len(position)), -np.eye(len(position))])
+        offsets = 1e-5 * np.vstack([np.zeros_like(position), np.eye(len(position)), -np.eye(len(position))])
         values = self.search.values(np.clip(position + offsets, self.search.low, self.search.high))
         with np.errstate(all="ignore"):
             logs = np.log(self.number(self.scenario.rows_with(dict(zip(self.names, values.T, strict=True)))))
@@ -182,7 +182,7 @@ class Fitting:
             "estimates": self._estimates(optimum.position),
             "intervals": {name: trace["interval"] for name, trace in traces.items()},
             "r0": finite(self.r0(optimum.position)) if self.number else None,
-            "r0_interval": r0_trace and r0_trace["interval"],
+            "r0_interval": r0_trace["interval"] if r0_trace else None,
             "dispersion": None if likelihood.kind == "poisson" else likelihood.dispersion,
             "log_likelihood": optimum.log_likelihood,
             "aic": 2 * self.count - 2 * optimum.log_likelihood,

@@ -17,7 +17,8 @@ class Histograms:
     def __init__(self, pilot: Array) -> None:
         low, high = np.nanmin(pilot, axis=-1, keepdims=True), np.nanmax(pilot, axis=-1, keepdims=True)
         width = np.maximum(high - low, 1e-12 * np.abs(high) + 1e-200)
-        self.floor = np.where(low > 0, np.maximum(low - 0.05 * width, low / 2), low - 0.05 * width * (low < 0))
+        # What is never negative in the pilot stays so in the bands.
+        self.floor = np.where(low >= 0, np.maximum(low - 0.05 * width, low / 2), low - 0.05 * width)
         self.unit = 0.01 * width
         self.stretch = BINS / np.log1p((high + 0.05 * width - self.floor) / self.unit)
         self.offsets = np.arange(low.size, dtype=np.int32).reshape(low.shape) * BINS
