@@ -6,8 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from epipipe.fitting.estimation import CRITICAL, REACH, Function, Optimum, Profile, Search
-from epipipe.fitting.likelihoods import SIZE_RANGE
+from epipipe.fitting.diagnosis import (
+    closed_interval,
+    open_sentence,
+    scatter_warning,
+    search_warning,
+    tied_estimates,
+    tied_sentence,
+)
+from epipipe.fitting.estimation import CRITICAL, Function, Optimum, Profile, Search
 from epipipe.fitting.optima import equally_good, swapped_starts
 from epipipe.fitting.prediction import Predictor
 from epipipe.inputs.settings import Fit
@@ -15,7 +22,7 @@ from epipipe.model.admissible import bounds_of_row
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Json, Model
-from epipipe.model.names import listed, quoted
+from epipipe.model.names import quoted
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import second_method
@@ -39,25 +46,6 @@ def _bounds(model: Model, scenario: Scenario, settings: Fit, table: Mapping[str,
     if not highs and scenario.rows[row] <= 1 and any(entry.reporting == row for entry in settings.observe.values()):
         highs = [Fraction(1)]
     return Bounds(max(lows, default=None), min(highs, default=None))
-
-
-def _tied_sentence(name: str, others: list[str]) -> str:
-    if not others:
-        return phrase("{name} is not identifiable: it has no effect on the data. Its estimate is arbitrary.", name=name)
-    return phrase(
-        "{name} is not identifiable: the data fix only a combination of it and {others}. Its estimate is arbitrary.",
-        name=name,
-        others=listed(others),
-    )
-
-
-def _open_sentence(name: str, profile: Profile) -> str:
-    low, high = profile.ends
-    if low is not None:
-        return phrase("{name} is not identifiable from these data: they set no upper limit to it.", name=name)
-    if high is not None:
-        return phrase("{name} is not identifiable from these data: they set no lower limit to it.", name=name)
-    return phrase("{name} is not identifiable from these data: they set no lower and upper limit to it.", name=name)
 
 
 class Fitting:
@@ -170,7 +158,13 @@ class Fitting:
         traces = {name: self._trace(profiles[i], partial(self._value, i)) for i, name in enumerate(self.names)}
         r0_trace = self._trace(profiles[-1], np.exp) if has_r0 else None
         has_converged = optimum.has_converged and is_settled
-        self._diagnose(optimum, profiles, traces, agreeing, has_converged)
+        self._diagnose(optimum, profiles, traces)
+        for warning in (
+            search_warning(has_converged, agreeing, self.settings.starts),
+            scatter_warning(self.search, optimum),
+        ):
+            if warning:
+                self.warn(warning.code, warning.message)
         if r0_trace and None in r0_trace["interval"]:
             self.warn(
                 "not_identifiable", phrase("R0 is not identifiable from these data: its 95% interval has an open end.")
@@ -260,73 +254,27 @@ class Fitting:
             "interval": [None if end is None else float(f"{natural(end):.6g}") for end in profile.ends],
         }
 
-    def _diagnose(
-        self, optimum: Optimum, profiles: list[Profile], traces: Json, agreeing: int, has_converged: bool
-    ) -> None:
-        search = self.search
-        root = search.information(optimum)
-        _, sizes, directions = np.linalg.svd(
-            root / np.maximum(np.linalg.norm(root, axis=0), 1e-300), full_matrices=False
-        )
-        is_tied = np.linalg.norm(directions[sizes < 1e-6], axis=0) > 0.01
+    def _diagnose(self, optimum: Optimum, profiles: list[Profile], traces: Json) -> None:
+        """Warn of each estimate that the data do not fix, and close its interval where a bound does."""
+        tied = [name for name, is_tied in zip(self.names, tied_estimates(self.search, optimum), strict=True) if is_tied]
         for index, (name, profile) in enumerate(zip(self.names, profiles, strict=False)):
-            interval, on_bound = traces[name]["interval"], False
-            for side, (edge, bound) in enumerate(
-                zip((search.low[index], search.high[index]), self.bounds[index].floats(), strict=True)
-            ):
-                is_flat_to_zero = side == bound == 0 and search.is_log[index] and interval[1] is not None
-                if interval[side] is None and np.isfinite(bound) and not is_tied[index]:
-                    at_edge = abs(profile.values[-side] - edge) < 1e-3 and abs(edge) != REACH
-                    interval[side] = bound if at_edge or is_flat_to_zero else None
-                    if (
-                        interval[side] is not None
-                        and profile.drops[-side] < 1e-3
-                        and profile.ends[1 - side] is not None
-                    ):
-                        on_bound = True
-                        self.warn(
-                            "on_bound",
-                            phrase(
-                                "{name} sits on its bound, {bound}. The data may favour a value beyond it.",
-                                name=name,
-                                bound=f"{bound:g}",
-                            ),
-                        )
-            if is_tied[index]:
-                others = [other for other, tied in zip(self.names, is_tied, strict=True) if tied and other != name]
-                self.warn("not_identifiable", _tied_sentence(name, others))
-            elif None in profile.ends and not on_bound:
-                self.warn("not_identifiable", _open_sentence(name, profile))
-        if not has_converged:
-            self.warn(
-                "not_converged",
-                phrase('The search did not converge. Give better starting values in the table, or more "starts".'),
+            if name in tied:
+                self.warn("not_identifiable", tied_sentence(name, [other for other in tied if other != name]))
+                continue
+            traces[name]["interval"], sat_on = closed_interval(
+                self.search, index, profile, traces[name]["interval"], self.bounds[index]
             )
-        elif agreeing == 1 < self.settings.starts:
-            self.warn(
-                "single_start",
-                phrase('Only one start reached this optimum, so a better one may exist. Try more "starts".'),
-            )
-        spread = float(
-            np.sum(
-                (search.predict(optimum.position)[0] - search.data) ** 2
-                / optimum.likelihood.variance(search.predict(optimum.position)[0])
-            )
-        )
-        freedom = len(search.data) - len(self.names)
-        if optimum.likelihood.kind == "poisson" and spread > freedom + 4 * np.sqrt(2 * freedom):
-            self.warn(
-                "overdispersed",
-                phrase(
-                    "The data scatter more than Poisson counts do, so the intervals are too narrow. Try"
-                    " negative_binomial."
-                ),
-            )
-        if optimum.likelihood.kind == "negative_binomial" and optimum.likelihood.dispersion > SIZE_RANGE[1] / 10:
-            self.warn(
-                "not_overdispersed",
-                phrase("The data scatter no more than Poisson counts do. The likelihood poisson fits as well."),
-            )
+            if sat_on is not None:
+                self.warn(
+                    "on_bound",
+                    phrase(
+                        "{name} sits on its bound, {bound}. The data may favour a value beyond it.",
+                        name=name,
+                        bound=f"{sat_on:g}",
+                    ),
+                )
+            elif None in profile.ends:
+                self.warn("not_identifiable", open_sentence(name, profile))
 
     def _columns(self, optimum: Optimum) -> Json:
         """Each column's data, residuals and fitted curve, with a 95% band for the curve by the delta method."""
