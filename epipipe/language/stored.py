@@ -1,7 +1,8 @@
 """Translate the sentences that result files hold in English, by finding the templates that made them.
 
 So results do not depend on the language. What fills a placeholder is a name, a formula, a number, a list of
-those, or another such sentence. Text between quotes is a user's, and stays as it is.
+those, or another such sentence. Text between quotes is a user's, and stays as it is, as does LaTeX
+between dollar signs.
 """
 
 import re
@@ -13,7 +14,7 @@ from typing import NamedTuple
 from epipipe.language.catalogue import Language, current, list_separator, numeral, words
 
 _NUMBER = re.compile(r"(?<![\w.])(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?")
-_QUOTED = re.compile(r'("[^"]*")')
+_VERBATIM = re.compile(r'("[^"]*"|\$[^$]+\$)')
 _BETWEEN_SENTENCES = re.compile(r"(?<=[.?]) ")
 
 
@@ -98,12 +99,12 @@ def _best_reading(text: str, language: Language) -> _Reading:
 
 
 def _value(value: str, language: Language) -> _Reading:
-    if _QUOTED.fullmatch(value):
+    if _VERBATIM.fullmatch(value):
         return _Reading(0, value)
     reading = _best_reading(value, language)
     if reading.known:
         return reading
-    parts = _QUOTED.split(value)
+    parts = _VERBATIM.split(value)
     parts[::2] = map(_numbers_and_lists, parts[::2])
     return _Reading(0, "".join(parts))
 
