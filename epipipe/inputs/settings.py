@@ -1,15 +1,20 @@
 """The keys of study.yaml and config.yaml. Their docstrings go into the published JSON Schemas."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.schema import Count, Expression, Number, Strict, Words
+from epipipe.language.catalogue import available
 from epipipe.model import limits
 
 Positive = Annotated[Number, Field(gt=0)]
-Language = Literal["en", "id"]
+# A language is offered as soon as it has a catalogue, which mypy cannot know.
+if TYPE_CHECKING:
+    Language = str
+else:
+    Language = Literal[tuple(available())]
 
 
 def _one_or_more(value: Any) -> Any:
