@@ -55,11 +55,9 @@ def _disease_free(subject: Subject, described: DiseaseFree) -> Iterator[Block]:
         )
     present = {key: formula for key, formula in described.state.items() if not formula.expression.is_zero}
     if described.is_periodic:
-        yield say(
-            "Without infection the population follows a periodic solution, along which R0 is taken. With the seasons"
-            " averaged out, every compartment is zero, except:"
-        )
-    elif present or described.implicit:
+        yield say("Without infection the population follows a periodic solution, along which R0 is taken.")
+        return
+    if present or described.implicit:
         yield say("R0 is taken at the state in which every compartment is zero, except:")
     else:
         yield say("R0 is taken at the state in which every compartment is zero.")

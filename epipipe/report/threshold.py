@@ -156,6 +156,9 @@ def _critical_values(subject: Subject) -> Iterator[Block]:
         for parameter in shown:
             for root in roots[parameter]:
                 yield subject.math.equation(name_latex(f"{parameter}_star"), root)
+                if root.if_positive:
+                    condition = subject.math.inline(root.if_positive)
+                    yield say("This holds if {condition} is positive at that value.", condition=condition)
         if len(shown) < len(roots):
             yield aside("The other parameters are in analysis.json.")
 
