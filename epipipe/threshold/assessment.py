@@ -69,6 +69,10 @@ class Assessment:
 
     def _constant(self) -> None:
         system = self.reference.without_imports
+        new, transitions = self.number.matrices(self.rows, self.state)
+        if not (self.number.is_smooth(self.rows) and np.isfinite(new).all() and np.isfinite(transitions).all()):
+            self.findings.append(_no_derivative())
+            return
         message = phrase(
             "The equations without infection were evaluated at the disease-free state, to see that it rests."
         )
@@ -79,13 +83,6 @@ class Assessment:
             self.checks.append(Check(code="disease_free", status=CheckStatus.SKIPPED, message=message))
         else:
             self._record_state(False, message)
-            return
-        if not self.number.is_smooth(self.rows):
-            self.findings.append(_no_derivative())
-            return
-        new, transitions = self.number.matrices(self.rows, self.state)
-        if not (np.isfinite(new).all() and np.isfinite(transitions).all()):
-            self.findings.append(_no_derivative())
             return
         if np.isnan(solve_each(transitions, new)).any():
             raise ComputationError(

@@ -154,14 +154,14 @@ class Inspection:
         yield from self.of_imports(state)
         model, described, system = self.model, reference.described, reference.without_imports
         healthy = [index for index in model.core_indices if index not in model.infected_indices]
-        jacobian = np.nan_to_num(system.jacobian_at(0.0, state, self.rows), posinf=0, neginf=0)
+        jacobian = system.jacobian_at(0.0, state, self.rows)[np.ix_(healthy, healthy)]
         is_cycle = described.get("is_periodic", False)
         if is_cycle:
             is_moving = described["is_draining"]
         else:
             is_defined = np.isfinite(system.rates(0.0, *state, *self.parameters)).all()
             is_moving = is_defined and not stands_still(system, state, self.rows)
-        eigenvalues = np.linalg.eigvals(jacobian[np.ix_(healthy, healthy)])
+        eigenvalues = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.zeros(0)
         noise = 1e-11 * np.abs(eigenvalues).max(initial=0.0)
         where = self.where_r0_is_taken(reference, state)
         if described["is_closed"] or (not is_moving and not is_cycle and np.any(np.abs(eigenvalues) <= noise)):

@@ -100,7 +100,7 @@ class SpecialCases:
 
 @lru_cache(maxsize=64)
 def _analysed(model: Model, departure: Departure, seconds: float) -> Case | None:
-    """None where the zeros leave no model: a denominator is zero, or no infection is left."""
+    """None where the zeros leave no model: a denominator is zero, no infection is left, or B/(K + B) jumps to 1."""
     zero = dict.fromkeys(departure.zeros, sp.S.Zero)
 
     def valued(expression: sp.Expr) -> sp.Expr:
@@ -117,6 +117,10 @@ def _analysed(model: Model, departure: Departure, seconds: float) -> Case | None
     )
     if any(rate.has(sp.nan, sp.zoo) for rate in (*special.equations.values(), *special.disease_free.values())):
         return None
+    infected, census = set(model.infected), Census(model)
+    for term in (term for name in model.infected for term in census.terms[name] if vanishes(term.part, infected)):
+        if valued(term.expression) != 0 and not vanishes(valued(term.part), infected):
+            return None
     try:
         return Case(special, analyse_threshold(special, seconds))
     except ComputationError:
