@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -199,6 +200,13 @@ class RandomModel:
             return sp.collect(sp.expand(top), sp.symbols(self.infected), sp.factor_terms) / bottom
 
         return self.rewritten(nested)
+
+    def without_susceptibles(self):
+        """For a population of constant size, S is what is left of it. Multiplied out, nothing shows that."""
+        rest = {sp.Symbol("S"): sp.Symbol("size") - sum(sp.symbols(self.hosts[1:]))}
+        lines = [f"{name}: {sp.expand(self.equations[name].xreplace(rest))}" for name in self.names[1:]]
+        specimen = self.specimen(line.replace("**", "^") for line in lines)
+        return replace(specimen, values=specimen.values.replace("S(0)=97", "size=100"))
 
     def renamed_and_reordered(self):
         names = [*self.names, *self.values]

@@ -224,9 +224,14 @@ class _Linear:
 
     def general(self, rates: State) -> State | None:
         """The general solution, in which a free compartment stands for itself. None if there is none."""
-        names = sorted(
-            rates, key=lambda name: (self.model.equations[name] == 0, name in self.structure.susceptible, name.name)
-        )
+        # In v*(N - R - V) the size is given, and it is the idle R that is left open, not the susceptible V.
+        sized = frozenset().union(*(symbols_of(rate) for rate in rates.values() if at_zero(rate, rates) != 0))
+
+        def rank(name: sp.Symbol) -> tuple[bool, bool, bool, str]:
+            is_idle = rates[name] == 0 and name in sized
+            return self.model.equations[name] == 0, is_idle, name in self.structure.susceptible, name.name
+
+        names = sorted(rates, key=rank)
         rows = [[*(derivative(rate, name) for name in names), at_zero(rate, names)] for rate in rates.values()]
         ring = Ring([*names, *(entry for row in rows for entry in row)])
         pivots, left = row_reduce([[ring(entry) for entry in row] for row in rows], len(names))
@@ -240,6 +245,8 @@ class _Linear:
 
     def population_state(self, group: list[sp.Symbol], population: list[sp.Symbol], general: State | None) -> State:
         susceptible = [name for name in group if name in self.structure.susceptible]
+        if general is not None and self.has_remainder(group):
+            susceptible = []
         if susceptible and general is not None and all(general[name] == 0 for name in susceptible):
             if self.only_decays(group, general):
                 return dict.fromkeys(group, sp.S.Zero)
@@ -256,6 +263,14 @@ class _Linear:
         }
         rest = dict.fromkeys(self.rates, sp.S.Zero) | self.found.state | values
         return {name: tidy((general or values)[name].xreplace(rest)) for name in group}
+
+    def has_remainder(self, group: list[sp.Symbol]) -> bool:
+        """Whether the naive are written as what is left, as in beta*(N - V - I)*I, so that V may well be empty."""
+        for incidence in self.structure.incidences:
+            lessening = [term for term in incidence.terms if not term.is_gain] if incidence.crowding else []
+            if any(symbols_of(term.part).intersection(group) for term in lessening):
+                return True
+        return False
 
     def only_decays(self, group: list[sp.Symbol], general: State) -> bool:
         """Whether the group has no births and dies out, beside a lasting population in which infection can go on."""

@@ -94,7 +94,9 @@ class _Split:
     def crowding_of(self, term: Monomial, name: sp.Symbol) -> Monomial | None:
         """Susceptibles written as N - I - R, and a logistic factor, both hold the compartment that is filled."""
         fitting = [
-            other for other in self.left[name] if other.is_gain != term.is_gain and name in symbols_of(other.part)
+            other
+            for other in self.census.terms[name]
+            if other.is_gain != term.is_gain and name in symbols_of(other.part)
         ]
         fitting = [other for other in fitting if self.is_share_taken_by(name, other.part / term.part)]
         fitting = [other for other in fitting if _share_a_rate(term, other)]

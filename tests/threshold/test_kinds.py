@@ -63,6 +63,12 @@ SPLITS = {
         "A=10 beta=0.6 gamma=0.09 mu=0.01",
         3,
     ),
+    "expanded with two infectious compartments": (
+        "I: b*I + b*Q/2 - b*I^2 - 3*b*I*Q/2 - b*Q^2/2 - g*I - q*M*I; Q: q*M*I - g*Q; M: 1 - M",
+        "I, Q",
+        "b=0.3 g=0.1 q=0.1",
+        2.25,
+    ),
     "numbers for rates": ("I: 0.0005*(1000 - I - R)*I - 0.2*I; R: 0.2*I - w*R", "I", "w=0.1", 2.5),
     "nested brackets": (
         "S: A - S*(mu + I*(beta*(1 - e))); I: I*(S*(beta - e*beta) - (gamma + mu*(1 + e)))",
@@ -209,6 +215,12 @@ def test_a_power_below_one_has_no_r0_and_is_still_evaluated():
         endemic = study.result["equilibria"][-1]["state"]
         assert 0.0003 * endemic["S"] * endemic["I"] ** -0.3 == pytest.approx(0.1)
     assert [load(POWER).at(p=power)["r0"] for power in (1, 1.01)] == [pytest.approx(3), 0]
+
+
+def test_a_half_saturation_of_zero_is_a_jump_and_no_import():
+    equations = "S: A - beta*S*B/(K + B) - mu*S; I: beta*S*B/(K + B) - gamma*I; B: I - B"
+    result = load(Specimen(equations, "I, B", f"{OPEN} K=0")).result
+    assert (result["r0"], codes(result)) == (None, {"r0_undefined"})
 
 
 def test_a_route_that_the_list_leaves_out_withholds_r0_unless_it_is_shut():

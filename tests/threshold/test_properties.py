@@ -50,8 +50,10 @@ def test_r0_is_that_of_the_flows_made_as_infections(model, study):
     assert model.has_seasons or study.result["r0"] == pytest.approx(model.r0, rel=1e-7)
 
 
-@pytest.mark.parametrize("typing", ["expanded", "factored", "renamed_and_reordered"])
+@pytest.mark.parametrize("typing", ["expanded", "factored", "renamed_and_reordered", "without_susceptibles"])
 def test_r0_does_not_depend_on_the_typing(model, study, typing):
+    if typing == "without_susceptibles" and model.population == "open":
+        pytest.skip("the population's size changes")
     other = loaded(getattr(model, typing)())
     r0 = reproduction_number(other.model, other.analysis)(rows_of(other.scenario))
     assert r0 == pytest.approx(study.result["r0"], rel=1e-6)
