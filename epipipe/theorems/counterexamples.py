@@ -59,6 +59,8 @@ class Counterexamples:
         known = [self._column(example) for example in examples if example]
         points = self.samples.at(np.hstack([*known, self.samples.drawn(_DRAWN)]), (1.05, 3, 20))
         points = points.where(points.r0 > 1 + _MARGIN)
+        if not len(points):
+            return None
         first, second = self._equilibria(points)
         is_unstable = np.maximum(self.samples.growth(points, first), self.samples.growth(points, second)) > _MARGIN
         are_several = (np.abs(np.log(first / second)) > 1e-3).any(axis=0)
