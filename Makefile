@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 
-.PHONY: all install test lint test-slow schemas constraints
+.PHONY: all install test lint test-slow schemas dag constraints
 
 all: $(INSTALLED)
 	$(BIN)/epipipe run
@@ -12,7 +12,7 @@ install: $(INSTALLED)
 
 $(INSTALLED): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[fast,sbml,slurm,dev]'
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[fast,control,word,sbml,slurm,dev]'
 	touch $@
 
 test: lint
@@ -29,9 +29,13 @@ lint: $(INSTALLED)
 	PATH="$(abspath $(BIN)):$$PATH" snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-# After a change to the keys of an input file.
+# After a change to the keys of an input or result file.
 schemas: $(INSTALLED)
 	$(BIN)/python -m epipipe.inputs.json_schemas docs/schemas
+
+# After a change to the rules.
+dag: $(INSTALLED)
+	$(BIN)/python docs/draw_dag.py
 
 # After a change to the dependencies: pins what is now installed.
 constraints:
