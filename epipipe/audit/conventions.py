@@ -142,7 +142,7 @@ class Conventions:
             # The square may equal a usual split, and is then the plainer name for it.
             is_split = np.isclose(radii[: len(splits.usual)], convention.value(evidence.rows()), rtol=1e-9).any()
             yield replace(convention, is_usual=convention.is_usual or bool(is_split))
-        for split, is_candidate in zip(splits.all, is_near, strict=True):
+        for split, is_candidate in zip(splits.all, is_near & (not evidence.is_special), strict=True):
             yield self.split(key, split) if is_candidate else None
 
     def identify(self, claim: Claim) -> "Identified | None":

@@ -87,8 +87,7 @@ class Counterexamples:
             return False
         if not all(evidence.at(remainder, {}) >= 0 for remainder in self._remainders):
             return False
-        result = evidence.result
-        return not self.formulas.has_threshold or (result["r0"] is not None and result.get("r0_formula_holds", True))
+        return not self.formulas.has_threshold or (evidence.result["r0"] is not None and not evidence.is_special)
 
     @cached_property
     def _remainders(self) -> list[sp.Expr]:

@@ -52,6 +52,11 @@ class Evidence:
     extra: dict[str, Fraction] = field(default_factory=dict)
     other_r0: Callable[[Rows], Array] | None = None
 
+    @property
+    def is_special(self) -> bool:
+        """Whether the general formulas fail at these values, as they can at a value of zero."""
+        return not self.result.get("r0_formula_holds", True)
+
     def rows(self, **varied: Any) -> dict[str, Any]:
         return {name: float(value) for name, value in self.extra.items()} | self.scenario.rows_with(varied)
 

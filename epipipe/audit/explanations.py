@@ -20,6 +20,8 @@ def of_computation(claim: Claim, evidence: Evidence, comparison: Comparison) -> 
         and (comparison.stated - 1) * (readings[0].value - 1) < 0
     ):
         sentences.append(phrase("The two lie on different sides of 1."))
+    if claim.form == Form.FORMULA and comparison.verdict == Verdict.REFUTED and evidence.is_special:
+        sentences.append(phrase("These values are a special case, in which our general formula does not hold either."))
     if len(readings) > 1:
         sentences.append(phrase("There are {count} values, and the nearest was judged.", count=len(readings)))
     if quantity.kind == "endemic" and not evidence.lists_every_endemic_state:

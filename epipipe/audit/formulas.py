@@ -87,6 +87,20 @@ class Formulas:
     def are_same(self, first: sp.Expr, second: sp.Expr) -> bool:
         return identical(self.tied(first), self.tied(second), self.domain)
 
+    @cached_property
+    def present(self) -> State:
+        """The disease-free values by the symbols that F and V use."""
+        aliases = self.analysis["disease_free"]["symbols"]
+        return {symbol(alias): self.disease_free[symbol(name)] for name, alias in aliases.items()}
+
+    @cached_property
+    def outflows(self) -> list[sp.Expr]:
+        """Entries on V's diagonal that the bounds do not make positive, as they are wherever R0 exists."""
+        if not self.has_threshold or self.model.depends_on_time:
+            return []
+        entries = (self.model.formula(row[index]) for index, row in enumerate(self.analysis["V"]["entries"]))
+        return [entry.xreplace(self.present) for entry in entries if self.domain.sign(entry) != 1]
+
     def key(self, compartment: str) -> str:
         return next((str(block[0]) for block in self.analysis["blocks"] if compartment in block), "")
 

@@ -25,7 +25,8 @@ from epipipe.results.claims import Form, Method, Verdict
 def prove(claim: Claim, formulas: Formulas, without_edges: bool = False) -> Proof | None:
     """A proof that needs the ties between rows says so. `without_edges` reads each ≤ in `when` as <."""
     quantity = Quantity.parse(claim.quantity)
-    if quantity.is_simulated or not formulas.has_threshold:
+    needs_r0 = quantity.kind != "disease_free" or quantity.is_stability
+    if quantity.is_simulated or (needs_r0 and not formulas.has_threshold):
         return None
 
     def attempt(known: Formulas) -> Proof | None:

@@ -117,6 +117,7 @@ class Region:
         for fact in self._in_symbols or [_Fact(item.gap, item.is_strict) for item in self.inequalities]:
             gap = formulas.tied(formulas.at(fact.gap, {}))
             facts.append(_Fact(gap, fact.is_strict))
+        facts += [_Fact(formulas.tied(outflow), True) for outflow in formulas.outflows]
         for key in self._components:
             formula = formulas.r0(key)
             for side in (1, -1) if formula is not None else ():
@@ -125,12 +126,14 @@ class Region:
         return facts
 
     def _follows(self, goal: sp.Expr, facts: list[_Fact], is_strict: bool) -> bool:
-        """Whether the goal is positive, a positive multiple of a fact, or above one."""
+        """Whether the goal is positive, is above a fact, or has a fact's sign."""
         sign = self.formulas.domain.sign
         if sign(goal) == 1:
             return True
         for fact in (fact for fact in facts if fact.gap != 0 and symbols_of(fact.gap) & symbols_of(goal)):
             is_strong_enough = fact.is_strict or not is_strict
             if sign(goal - fact.gap) == 1 or (is_strong_enough and sign(tidy(goal / fact.gap)) == 1):
+                return True
+            if fact.is_strict and sign(tidy(goal * fact.gap)) == 1:
                 return True
         return False

@@ -122,10 +122,8 @@ class Splits:
         for gain in split:
             moved[gain.row, gain.column] += -gain.rate if gain.is_new else gain.rate
         formulas, unknown = self.formulas, sp.Dummy()
-        aliases = formulas.analysis["disease_free"]["symbols"]
-        state = {symbol(alias): formulas.disease_free[symbol(name)] for name, alias in aliases.items()}
         pencil = (self.new + moved) - unknown * (self.transitions + moved)
-        pencil = expanded(pencil.xreplace(state | {TIME: 0}), formulas.abbreviations)
+        pencil = expanded(pencil.xreplace(formulas.present | {TIME: 0}), formulas.abbreviations)
         determinants = [_determinant(pencil[group, group].tolist()) for group in self.groups]
         solves = [
             [formulas.are_same(determinant.xreplace({unknown: option}), sp.S.Zero) for determinant in determinants]

@@ -45,7 +45,7 @@ def _holds(name: str, formulas: Formulas, is_positive: Callable[[sp.Expr], bool]
     if theorem is None or theorem["status"] == "proved":
         return theorem is not None
     conditions = theorem.get("conditions")
-    if not conditions or theorem["status"] == "undecided":
+    if not conditions or not theorem.get("steps") or theorem["status"] == "undecided":
         return False
     return all(item.get("relation", ">") == ">" and is_positive(formulas.read(item)) for item in conditions)
 

@@ -106,6 +106,8 @@ class Auditor:
         return Judgement(verdict, proof.method, proof.explanation, claim.stated, checks=(check,))
 
     def _unproved(self, claim: Claim, quantity: Quantity, stopped: GaveUp | None) -> Judgement:
+        if not self.formulas.has_threshold and (quantity.kind == "R0" or quantity.is_of_parameter):
+            return undecidable(phrase("This model has no R0."))
         has_no_state = self.formulas.has_threshold and self.formulas.families == []
         if quantity.kind == "endemic" and not quantity.is_count and has_no_state:
             explanation = phrase("For general values the model has no endemic equilibrium.")
@@ -170,7 +172,9 @@ class Auditor:
             if judgement.verdict == Verdict.EQUIVALENT:
                 self.adopted[claim.id] = convention
             return judgement
-        for convention in self._followed(claim, quantity):
+        followed = self._followed(claim, quantity)
+        # A claim that may be right for our R0 too is not put down to a convention.
+        for convention in followed if followed and self.counterexamples.find(claim).counterexample else ():
             formulas = convention.formulas(self.formulas)
             if formulas and (found := self._within_budget(partial(prove, claim, formulas))):
                 proof = replace(found, explanation=self._by_convention(convention))
@@ -233,6 +237,8 @@ class Auditor:
     def _despite_values(self, claim: Claim, quantity: Quantity, comparison: Comparison) -> Judgement | None:
         """What holds for all values needs none from the source."""
         general = replace(claim, scenario="")
+        if self.scenarios[claim.scenario].is_special:
+            return None
         if comparison.verdict != Verdict.CONFIRMED:
             return self._equivalent_in_general(general, quantity)
         if proof := self._within_budget(partial(prove, general, self.formulas)):
@@ -242,13 +248,13 @@ class Auditor:
         return None
 
     def _equivalent_in_scenario(self, claim: Claim, quantity: Quantity, evidence: Evidence) -> Judgement | None:
-        is_formula = self._is_formula_for_r0(claim, quantity)
+        is_formula = self._is_formula_for_r0(claim, quantity) and not evidence.is_special
         if is_formula and (judgement := self._equivalent_in_general(replace(claim, scenario=""), quantity)):
             return judgement
         options = self._followed(claim, quantity)
         if quantity.kind == "R0":
             options = [other for other in self.adopted.values() if other.key == self.conventions.key(quantity)]
-        for convention in options:
+        for convention in options if not evidence.is_special else ():
             try:
                 comparison = compare(claim, convention.view(evidence))
             except UnknownError:

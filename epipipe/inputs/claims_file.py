@@ -77,7 +77,8 @@ def read_claims(
             if control and quantity.is_of_control:
                 form, stated = control_claims.read_stated(entry.stated, quantity, model, control, scope)
             else:
-                form, stated = _stated(entry.stated, quantity, scope.with_names(_names_in_results(model, scope)))
+                text = _with_disease_free_values(entry.stated, model)
+                form, stated = _stated(text, quantity, scope.with_names(_names_in_results(model, scope)))
             key = "when"
             if entry.when and quantity.is_of_control:
                 raise ExpressionError(f'a claim on {quantity} takes no "when". Remove it.')
@@ -93,6 +94,12 @@ def _names_in_results(model: Model, scope: Scope) -> list[str]:
     """What our own formulas call R0, the initial population, and a compartment at an equilibrium."""
     names = ["R0", "N0", *(f"{name}{mark}" for name in model.compartments for mark in ("_dfe", "_star"))]
     return [name for name in names if not scope.spelt(name)]
+
+
+def _with_disease_free_values(text: str, model: Model) -> str:
+    """Papers write S⁰ for the disease-free value of S."""
+    compartments = "|".join(re.escape(name.name) for name in model.compartments)
+    return re.sub(rf"({compartments})(?:\^0(?![.\d])|\^\{{0\}}|⁰)", r"\1_dfe ", text)
 
 
 def _quantity(text: str, model: Model, rows: Collection[str]) -> Quantity:

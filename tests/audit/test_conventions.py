@@ -76,3 +76,17 @@ def test_the_type_reproduction_number_but_not_one_strain_of_two():
     one, other = "b1*S/(g1 + mu)", "b2*S/(g2 + mu)"
     claims = {f"R0 = {one}": "refuted", f"R0 = max(({one})^2, ({other})^2)": "equivalent", "R0 = 2.273 here": "refuted"}
     assert_verdicts(ZOO["two_strains"], claims)
+
+
+def test_a_general_formula_is_no_threshold_in_a_special_case():
+    equations = "S: L - beta*S*I - mu*S; I: beta*S*I - (gamma + mu)*I - c*b*I/(b + I)"
+    no_beds = Specimen(equations, "I", "L=10 mu=0.01 beta=0.0003 gamma=0.09 c=0.4 b=0")
+    formula = "R0 = beta*L/(mu*(gamma + mu + c))"
+    assert_verdicts(no_beds, {formula: "confirmed", f"{formula} here": "refuted", "R0 = 3.00 here": "confirmed"})
+
+
+def test_a_sign_is_judged_where_r0_exists():
+    proliferating = Specimen(
+        "T: s - d*T - k*T*V; I: k*T*V + r*I - a*I; V: p*I - c*V", "I, V", "s=10 d=0.01 k=0.0001 r=0.1 a=0.5 p=100 c=5"
+    )
+    assert_verdicts(proliferating, {"R0 = r/a + k*p*s/(d*c*a)": "equivalent", "sensitivity(a) = negative": "confirmed"})

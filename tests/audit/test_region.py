@@ -67,3 +67,15 @@ def test_a_local_instability_refutes_global_stability():
 def test_a_fault_in_when(when, words):
     with pytest.raises(InputError, match=rf"claims.yaml, line 1.*{words}"):
         judged(ZOO["sir"], f"endemic.count = 1 when {when}")
+
+
+def test_global_stability_is_confirmed_by_its_theorem():
+    assert_verdicts(
+        ZOO["sir"],
+        {
+            "disease_free.global_stability = stable when R0 < 1": "confirmed",
+            "endemic.global_stability = stable when R0 > 1": "confirmed",
+            "endemic.global_stability = stable here": "confirmed",
+            "endemic.global_stability = unstable when R0 > 1": "undecidable",
+        },
+    )

@@ -186,3 +186,23 @@ def test_a_counterexample_keeps_the_shares_of_a_whole_below_one():
     # The error shows only where p + q > 1.
     stated = "(abs(1 - p - q)*L + w*p*L/(w + mu))/mu"
     assert judged(specimen, f"disease_free.S = {stated}")[0]["verdict"] != "refuted"
+
+
+def test_claims_take_the_notation_of_papers():
+    specimen = Specimen(ZOO["sir"].equations.replace("beta", "beta_1"), "I", "L=10 mu=0.01 beta_1=0.0003 gamma=0.09")
+    claims = [
+        r"\mathcal{R}_0 = \frac{\beta_1 L}{\mu(\gamma+\mu)}",
+        r"threshold(\beta_1) = 1e-4 here",
+        "sensitivity(β₁) = 1",
+        r"endemic.I = \frac{L - \mu S^*}{\gamma+\mu}",
+        r"endemic.I = \frac{\mu}{\beta_1}(R_0 - 1) when $\mathcal{R}_0 > 1$",
+        "R₀ = β₁S^0/(γ+μ)",
+        "endemic.S = S⁰/R0",
+    ]
+    assert_verdicts(specimen, dict.fromkeys(claims, "confirmed"))
+
+
+def test_a_model_with_no_r0_still_has_claims():
+    specimen = Specimen(ZOO["sir"].equations.replace("S*I", "S*I^0.7"), "I", ZOO["sir"].values)
+    claims = {"R0 = beta*S/(gamma + mu)": "undecidable", "disease_free.S = L/mu": "confirmed"}
+    assert_verdicts(specimen, claims | {"endemic.count = 0": "refuted"})
