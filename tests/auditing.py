@@ -2,9 +2,11 @@
 
 import json
 import tempfile
+from functools import cache
 
 from support import Loaded, load
 
+from epipipe.algebra.analysis import analyse
 from epipipe.audit.evidence import Evidence
 from epipipe.audit.verdicts import Auditor
 from epipipe.equilibria.scenario import evaluate_scenario
@@ -13,8 +15,18 @@ from epipipe.pipeline.formats import plain
 from epipipe.trajectories.simulation import simulate
 
 
+@cache
+def _without_theorems(study):
+    return analyse(study.model, 60)
+
+
 def evidence_of(study, files, until):
-    model, analysis = study.model, study.proofs
+    # The theorems take most of an analysis' time, and only these claims can draw on them.
+    needs_theorems = any(
+        claim.stated == "stable" and (claim.when or Quantity.parse(claim.quantity).is_global)
+        for claim, _ in files.claims
+    )
+    model, analysis = study.model, study.proofs if needs_theorems else _without_theorems(study)
     is_simulated = any(Quantity.parse(claim.quantity).is_simulated for claim, _ in files.claims)
     found = {}
     for name, scenario in files.scenarios.items():
