@@ -221,6 +221,12 @@ def test_a_compartment_keeps_its_star_on_the_left(tmp_path):
     assert model.equations[sp.Symbol("T_star", real=True)] == BETA * sp.Symbol("T_star", real=True) - MU
 
 
+def test_a_returned_counter_is_a_compartment_and_a_primed_rate_is_not(tmp_path):
+    block = "beta_prime <- beta/2\ndS <- -beta_prime*S\ndcases <- beta_prime*S\nlist(c(dS, dcases))"
+    equations = read(tmp_path, pasted(block))[1].equations
+    assert {name.name: rate for name, rate in equations.items()} == {"S": -BETA * S / 2, "cases": BETA * S / 2}
+
+
 def test_the_two_forms_of_phi_are_one_row_only_where_one_is_typed(tmp_path):
     assert read(tmp_path, pasted(r"S' = -\phi S"), "varphi")[2].faults == []
     assert "both φ and ϕ" in read(tmp_path, pasted(r"S' = \varphi - \phi S"), "varphi")[2].faults[0]

@@ -79,7 +79,7 @@ class _Program:
         kept = [replace(item, right=_ELEMENT.sub(self.element_name, item.right)) for item in kept]
         lists = [item for item in kept if self.is_list(item)]
         others = [self.by_index(item, kept) for item in kept if not self.is_list(item)]
-        rates = self.rate_names(others)
+        rates = self.rate_names(others, {name for item in lists for name in _elements(item.right)})
         read = self.with_rates_named(others, rates)
         assigned = {re.split(r"[(\[]", item.left)[0].replace(".", "_") for item in kept}
         for item in lists:
@@ -184,14 +184,16 @@ class _Program:
                 )
         return ""
 
-    def rate_names(self, statements: list[Statement]) -> dict[str, str]:
+    def rate_names(self, statements: list[Statement], returned: set[str]) -> dict[str, str]:
         """Each name that stands for a derivative, such as dSdt or dS, with its compartment."""
         names = {item.left: plain_signs(item.left).replace(".", "_") for item in statements}
         plain = {left: name for left, name in names.items() if NAME.fullmatch(name) and not derivative_of(left)}
         spelt_out = {left: _NAMED_RATE.fullmatch(name) for left, name in plain.items()}
         if any(derivative_of(left) for left in names):
             return {}
-        if rates := {left: next(filter(None, found.groups())) for left, found in spelt_out.items() if found}:
+        states = {left: next(filter(None, found.groups())) for left, found in spelt_out.items() if found}
+        # beta_prime, beside a row beta, is a second rate and no derivative.
+        if rates := {left: state for left, state in states.items() if left[0] == "d" or state not in self.rows}:
             return rates
         words = {word for item in statements for word in NAME.findall(plain_signs(item.right))}
         words |= {name for slots in self.vectors.values() for name in slots.values()}
@@ -199,7 +201,7 @@ class _Program:
             state = name.removeprefix("d").removeprefix("_")
             if name.startswith("d") and state[:1].isalpha() and not declared_name(state, self.rows):
                 looks_like_one = state[0].isupper() or re.fullmatch(r"[a-z](_\w+|\d*)", state)
-                if state in words or (looks_like_one and name not in words):
+                if state in words or name in returned or (looks_like_one and name not in words):
                     rates[left] = state
         return rates
 
