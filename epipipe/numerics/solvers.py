@@ -16,6 +16,7 @@ from epipipe.numerics.troughs import Rates
 
 _OfArray = Callable[[float, Array], Any]
 _MOST_STEPS = 200_000
+_RADAU_STEPS = 10_000
 _VODE_GRACE = 20_000
 _VODE_CALLS = 500_000
 LARGEST = 1e150
@@ -148,7 +149,7 @@ def _by_radau(rates: _OfArray, slopes: _OfArray | None, state: Array, grid: Arra
     # Its error is far below its tolerance.
     relative = 10 * float(np.max(accuracy.relative))
     solver = Radau(rates, 0.0, state, grid[-1], accuracy.longest or np.inf, relative, accuracy.absolute, slopes)
-    for _ in range(_MOST_STEPS // 20):
+    for _ in range(_RADAU_STEPS):
         if done == len(grid):
             return states
         try:
@@ -160,7 +161,7 @@ def _by_radau(rates: _OfArray, slopes: _OfArray | None, state: Array, grid: Arra
         reached = int(np.searchsorted(grid, solver.t, side="right"))
         if reached > done:
             states[done:reached], done = solver.dense_output()(grid[done:reached]).T, reached
-    return None
+    raise StalledError(solver.t)
 
 
 _SOLVERS = {Method.LSODA: _by_lsoda, Method.VODE: _by_vode, Method.RADAU: _by_radau}

@@ -75,7 +75,9 @@ def _confirm(system: System, swept: Variation, times: Array, states: Array) -> R
         problem = Problem(system, swept[member].rows, swept[member].schedule, states[0, :, member].copy())
         opinion = second_opinion(problem, times[few], states[few, :, member], _AGREEMENT)
         outcomes[member] = opinion.outcome
-        if opinion.outcome is not Outcome.AGREED:
+        if opinion.outcome is Outcome.SENSITIVE and opinion.has_same_end:
+            outcomes[member] = Outcome.AGREED
+        if opinion.outcome is Outcome.DISAGREED or not opinion.has_same_end:
             states[few[opinion.agreeing - 1] + 1 :, :, member] = np.nan
 
     # Forcing can bring chaos to any narrow band of the sweep, so then more members are tried.
@@ -97,7 +99,7 @@ def _confirm(system: System, swept: Variation, times: Array, states: Array) -> R
         )
     elif outcomes:
         agreed = sum(outcome is Outcome.AGREED for outcome in outcomes.values())
-        message = phrase("{count} members, run alone through another solver, give the same trajectories.", count=agreed)
+        message = phrase("{count} members, run alone through another solver, end in the same state.", count=agreed)
         remarks.passed("sweep_trajectories", message)
     if Outcome.SENSITIVE in outcomes.values():
         remarks.notes.append(

@@ -48,6 +48,8 @@ class Opinion:
     states: Array
     agreeing: int
     method: Method
+    has_same_end: bool = True
+    """Runs that part can meet again, as they do once the chatter at a switch is over."""
 
 
 @dataclass
@@ -133,8 +135,9 @@ def second_opinion(
     differing = np.flatnonzero(differences(states, other, agreement).any(axis=1))
     if not len(differing):
         return Opinion(Outcome.AGREED, other, len(times), method)
+    has_same_end = bool(times[differing[-1]] < 0.8 * times[-1])
     outcome = Outcome.SENSITIVE if is_sensitive(problem, times, agreement) else Outcome.DISAGREED
-    return Opinion(outcome, other, max(int(differing[0]), 1), method)
+    return Opinion(outcome, other, max(int(differing[0]), 1), method, has_same_end)
 
 
 def is_sensitive(problem: Problem, times: Array, agreement: float = AGREEMENT) -> bool:

@@ -183,7 +183,8 @@ class _Run:
                 and best <= self.compared[self.opinion.agreeing - 1]
                 and second[index].max() <= values[best] + AGREEMENT * size
             )
-            has_final = self.is_agreed or (self.opinion.outcome is Outcome.SENSITIVE and agrees.all())
+            ends_alike = agrees.all() or (self.opinion.has_same_end and agrees[-1])
+            has_final = self.is_agreed or (self.opinion.outcome is Outcome.SENSITIVE and ends_alike)
             # On a switch, a definition that holds it is a mixture, and has neither of its two values.
             on_switch = [inside for switch, inside in self.sliding if self.model.resolve(subject).has(*switch.above)]
             peaks[subject.name], finals[subject.name] = {"value": None, "time": None}, None

@@ -255,7 +255,11 @@ class Members:
         # On a plateau the largest value is a matter of rounding, so the peak is then put at the end.
         when = np.where((series[-1] > peak - noise) & (series[0] < peak - noise), times[-1], when)
         final = np.where(np.abs(series[-1]) < noise, 0.0, series[-1])
-        return {f"peak.{name}": peak, f"peak_time.{name}": np.where(np.isnan(peak), np.nan, when), f"final.{name}": final}
+        return {
+            f"peak.{name}": peak,
+            f"peak_time.{name}": np.where(np.isnan(peak), np.nan, when),
+            f"final.{name}": final,
+        }
 
     def _with_rough_peaks(self, name: str, series: Array, best: Array) -> Array:
         """The members whose peak a cubic cannot find: it is too brief, or may lie at a switch or in a pulse."""

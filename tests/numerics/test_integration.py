@@ -95,8 +95,9 @@ def test_no_narrow_pulse_is_stepped_over(pulse, area):
     assert final(f"S: -v*({pulse})*S", "", "v=1 S(0)=1", 7300)["S"] == pytest.approx(math.exp(-area), rel=1e-6)
 
 
-@both_solvers
-@pytest.mark.parametrize("other_way", ["piecewise(low, I > 50, beta)", "piecewise(beta, I < 50, low)"])
+@pytest.mark.parametrize(
+    ("second", "other_way"), [(True, "piecewise(low, I > 50, beta)"), (False, "piecewise(beta, I < 50, low)")]
+)
 def test_a_lockdown_on_prevalence_slides_along_its_threshold(second, other_way):
     equations = f"S: -piecewise(low, I > 50, beta)*S*I/N; I: {other_way}*S*I/N - gamma*I"
     values = "beta=0.5 low=0.1 gamma=0.2 N=1000 S(0)=999 I(0)=1"

@@ -108,3 +108,18 @@ def test_where_the_solvers_disagree_no_number_is_given(monkeypatch):
     assert set(run.summary["final"].values()) == {None}
     assert run.summary["peak"]["I"] == {"value": None, "time": None}
     assert 18 <= run.trajectory["t"][-1] <= 20
+
+
+@pytest.mark.slow
+def test_runs_that_meet_again_after_chatter_at_a_switch_give_their_end():
+    def rates(x):
+        new = (0.1 if x[2] > 50 else 0.5) * x[0] * x[2] / 1000
+        return np.array([-new, new - 0.3 * x[1], 0.3 * x[1] - 0.2 * x[2]])
+
+    state = np.array([999.0, 0, 1])
+    for _ in range(40_000):
+        state += 0.01 * rates(state + 0.005 * rates(state))
+    equations = "S: -b*S*I/1000; E: b*S*I/1000 - 0.3*E; I: 0.3*E - 0.2*I"
+    extra = "definitions:\n  b: piecewise(0.1, I > 50, 0.5)"
+    summary = load(Specimen(equations, "E, I", "S(0)=999 E(0)=0 I(0)=1", extra=extra)).simulate(400).summary
+    assert summary["final"]["S"] == pytest.approx(state[0], rel=1e-3)

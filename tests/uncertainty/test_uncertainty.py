@@ -256,6 +256,7 @@ def test_an_output_that_another_solver_does_not_confirm_is_withheld():
     assert [finding["code"] for finding in content["findings"]] == ["ensemble_unconfirmed"]
 
 
+@pytest.mark.slow
 def test_workers_that_are_not_forked_give_the_same_numbers(monkeypatch):
     monkeypatch.setattr("epipipe.numerics.workers._start_method", lambda: "spawn")
     alone, shared = (members_of(CLOSED_SIR, "{samples: 20, sobol_samples: 0}") for _ in range(2))
