@@ -1,7 +1,12 @@
-"""One project with hostile text and every kind of section, read in a browser and compiled by pdflatex."""
+"""One project with hostile text and every kind of section, read in a browser, by pdflatex and as Word.
 
+Its second study is in Indonesian.
+"""
+
+import re
 import shutil
 import subprocess
+import zipfile
 from urllib.parse import unquote, urlparse
 
 import pytest
@@ -37,7 +42,7 @@ def project(tmp_path_factory):
     (root / "config/models/seiqr/parameters.csv").write_text(
         "symbol,value\n" + "".join(f"{r['symbol']},{r['value']}\n" for r in table)
     )
-    (root / "config/models/seiqr/study.yaml").write_text("sweeps: {}\n")
+    (root / "config/models/seiqr/study.yaml").write_text("sweeps: {}\nlanguage: id\n")
     run(root)
     return root
 
@@ -50,10 +55,9 @@ def check_in_browser(pages):
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         for path in pages:
             page, problems = browser.new_page(), []
-            page.on("console", lambda message, p=problems: p.extend([message.text] * (message.type == "error")))
-            page.on(
-                "request", lambda sent, p=problems: p.extend([sent.url] * (not sent.url.startswith(("file:", "data:"))))
-            )
+            messages, requests = [], []
+            page.on("console", lambda message, kept=messages: kept.append(message))
+            page.on("request", lambda request, kept=requests: kept.append(request.url))
             for event in ("pageerror", "dialog", "requestfailed"):
                 page.on(event, lambda what, p=problems: p.append(what))
             page.goto(path.as_uri())
@@ -72,6 +76,8 @@ def check_in_browser(pages):
                 assert not link.fragment or link.fragment in ids
             yield page
             assert problems == []
+            assert [message.text for message in messages if message.type == "error"] == []
+            assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
 
 
 def check_compiles(source, scratch):
@@ -95,6 +101,39 @@ def test_pages_in_a_browser(project):
 @pytest.mark.parametrize("study", ["it_s_a_tudy", "seiqr"])
 def test_latex_compiles_with_nothing_off_the_page(project, tmp_path, study):
     check_compiles(project / "results" / study / "report.tex", tmp_path)
+
+
+@pytest.mark.parametrize("study", ["it_s_a_tudy", "seiqr"])
+def test_word_has_native_equations_headings_captions_and_figures(project, study):
+    pytest.importorskip("pypandoc")
+    docx = pytest.importorskip("docx")
+    folder = project / "results" / study
+    document, page = docx.Document(folder / "report.docx"), (folder / "report.html").read_text(encoding="utf-8")
+    styles = [paragraph.style.name for paragraph in document.paragraphs]
+    assert styles.count("Heading 1") == page.count("<h2")
+    assert styles.count("Caption") == len(document.inline_shapes) == page.count("<figure>")
+    assert len(document.tables) == page.count("<table")
+    with zipfile.ZipFile(folder / "report.docx") as archive:
+        markup = archive.read("word/document.xml").decode()
+    assert markup.count("<m:oMathPara>") >= page.count('class="equation"')
+    if study == "seiqr":
+        assert "$" not in markup, "pandoc leaves a formula that it cannot read as LaTeX"
+    else:
+        assert document.paragraphs[0].text == HOSTILE
+
+
+def test_an_indonesian_report_has_the_fields_terms_and_no_english(project):
+    folder = project / "results/seiqr"
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    main = re.sub(r"<h3>Daftar pustaka.*?</table>", "", page.partition("<main>")[2].partition("</main>")[0], flags=re.S)
+    prose = re.sub(r"<[^>]*>", " ", main)
+    for term in ("Bilangan reproduksi dasar", "titik ekuilibrium bebas penyakit", "stabil asimtotik", "1,84136"):
+        assert term in prose
+    assert re.findall(r".{30}\b(?:the|and|is|of|not|stable)\b", prose) == []
+    assert re.findall(r"\b0\.\d+", re.sub(r"Dibuat dengan.*", "", prose)) == []
+    assert r"7{,}9 \times 10^{-8}" in (folder / "report.tex").read_text(encoding="utf-8")
+    assert list(read_csv(folder / "baseline/figures/sensitivity.csv")[0]) == ["parameter", "R0[E]", "R0[I]"]
+    assert read_csv(project / "results/summary.csv")[-1]["outcome"] == "persists"
 
 
 def test_no_cell_can_become_a_formula(project):
