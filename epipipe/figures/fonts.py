@@ -57,8 +57,8 @@ def quick_embedding() -> Iterator[None]:
         yield
         return
 
-    def subset(path: str, indices: Iterable[int]) -> Any:
-        return nullcontext(_backend_pdf_ps.SubsetResults(*with_glyphs(whole_font(str(path)), indices)))
+    def subset(fontfile: Any, glyphs: set[Any]) -> Any:
+        return nullcontext(_backend_pdf_ps.SubsetResults(*with_glyphs(whole_font(str(fontfile)), glyphs)))
 
     original, _backend_pdf_ps.get_glyphs_subset = _backend_pdf_ps.get_glyphs_subset, subset
     try:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, Transform, TransformedBbox, TransformedPath
+from matplotlib.transforms import Affine2D, Transform, TransformedPath
 
 _POINTS_PER_INCH = 72
 
@@ -56,10 +56,10 @@ class Strokes(RendererBase):
         scaled = GraphicsContextBase()
         scaled.copy_properties(pen)
         if (box := pen.get_clip_rectangle()) is not None:
-            scaled.set_clip_rectangle(TransformedBbox(box.frozen(), self.to_points))
+            scaled.set_clip_rectangle(box.transformed(self.to_points))
         outline, placement = pen.get_clip_path()
         if outline is not None and placement is not None:
-            scaled.set_clip_path(TransformedPath(outline, self.scaled(placement)))
+            scaled.set_clip_path(TransformedPath(outline, self.scaled(placement)))  # type: ignore[arg-type]
         self.kept.append((scaled, stroke))
 
     def scaled(self, transform: Transform) -> Affine2D:
@@ -97,7 +97,7 @@ class RecordingRenderer(RendererAgg):
     """Draws pixels, and passes each stroke on to `strokes`. Images are not passed on, only noted."""
 
     def __init__(self, figure: Figure) -> None:
-        super().__init__(*figure.canvas.get_width_height(physical=True), figure.dpi)
+        super().__init__(*figure.canvas.get_width_height(physical=True), figure.dpi)  # type: ignore[no-untyped-call]
         self.mathtext_parser: Any = _Formulas(figure.dpi)
         self.strokes = Strokes(figure.dpi)
         self.has_image = False
@@ -113,7 +113,7 @@ class RecordingRenderer(RendererAgg):
     def draw_text(
         self, gc: Any, x: float, y: float, s: str, prop: Any, angle: float, ismath: Any = False, mtext: Any = None
     ) -> None:
-        super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+        super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)  # type: ignore[no-untyped-call]
         self.strokes.write(gc, x, self.height - y, s, prop, angle, ismath)
 
 

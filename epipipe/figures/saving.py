@@ -40,7 +40,8 @@ def save(drawing: Drawing, folder: Path, formats: Sequence[str]) -> FigureEntry:
     for suffix in formats:
         path = folder / f"{name}.{suffix}"
         if suffix == "png":
-            pixels = Image.frombuffer("RGBA", (int(renderer.width), int(renderer.height)), renderer.buffer_rgba())
+            buffer = renderer.buffer_rgba()  # type: ignore[no-untyped-call]
+            pixels = Image.frombuffer("RGBA", (int(renderer.width), int(renderer.height)), buffer)
             pixels.convert("RGB").save(path, dpi=(figure.dpi, figure.dpi), compress_level=3)
         else:
             with quick_embedding():

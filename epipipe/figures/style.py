@@ -80,7 +80,7 @@ class _Panel(Axes):
 
     _margins: Any = None
 
-    def get_tightbbox(self, renderer: Any = None, **options: Any) -> Bbox | None:  # type: ignore[override]
+    def get_tightbbox(self, renderer: Any = None, **options: Any) -> Bbox | None:
         if not options.get("for_layout_only"):
             return super().get_tightbbox(renderer, **options)
         if self._margins is None:
