@@ -25,6 +25,7 @@ from epipipe.figures.style import (
     time_axis,
 )
 from epipipe.language.catalogue import words
+from epipipe.language.terms import scenario_label
 from epipipe.results.result import Result
 
 MOST_PANELS = 12
@@ -119,7 +120,8 @@ def side_by_side(tables: Mapping[str, Table], infected: Sequence[str], labels: L
     figure, axes = panels(len(names), columns=3 if len(names) > 4 else 2)
     for axis, name in zip(axes, names, strict=True):
         for (label, table), colour, dashes in zip(tables.items(), COLOURS, DASHES, strict=False):
-            axis.plot(table[time], table[name], color=colour, linestyle=dashes, linewidth=1.3, label=plain(label))
+            shown = plain(scenario_label(label, tables))
+            axis.plot(table[time], table[name], color=colour, linestyle=dashes, linewidth=1.3, label=shown)
         axis.set_title(labels.described(name, 18))
         from_zero(axis)
     time_label = time_axis(axes, longest[time], [longest[name] for name in names], labels.time)

@@ -111,5 +111,7 @@ def _value(value: str, language: Language) -> _Reading:
 
 def _numbers_and_lists(text: str) -> str:
     text = _NUMBER.sub(lambda found: numeral(found[0]), text)
-    text = text.replace(", ", list_separator(text))
+    if list_separator(text) == "; ":
+        # Semicolons that parted whole lists must stay apart from those within one.
+        text = text.replace("; ", " | ").replace(", ", "; ")
     return text.replace(" and ", f" {words('and')} ").replace(" or ", f" {words('or')} ")

@@ -1,6 +1,8 @@
 """The words for the outcomes that result files hold as codes."""
 
-from epipipe.language.catalogue import marked, translated
+from collections.abc import Collection
+
+from epipipe.language.catalogue import marked, translated, words
 
 _TERMS = {
     "disease_free": marked("disease-free"),
@@ -49,3 +51,9 @@ def is_term(code: str) -> bool:
 
 def term(code: str) -> str:
     return translated(_TERMS[code])
+
+
+def scenario_label(label: str, labels: Collection[str]) -> str:
+    """A label is the user's text, but for the word that we add to one of them to name a fitted scenario."""
+    typed = label.removesuffix(" (fitted)")
+    return words("{label} (fitted)", label=typed) if typed != label and typed in labels else label

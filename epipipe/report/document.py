@@ -128,6 +128,13 @@ def plain_text(content: Text) -> str:
     return "".join(parts)
 
 
+def with_script_letters(latex: str) -> str:
+    """As characters of their own, since browsers and LibreOffice ignore a script style."""
+    for letter, script in {"F": "ℱ", "H": "ℋ", "L": "ℒ", "R": "ℛ"}.items():
+        latex = latex.replace(rf"\mathcal{{{letter}}}", script)
+    return latex
+
+
 def _letters(content: Text) -> int:
     latex = "".join(span.latex for span in spans(content) if isinstance(span, Math))
     return len(plain_text(content)) + len(re.sub(r"\\math\w+|[{}_^\\ ]|(?<=\\\w)[a-z]+", "", latex))
@@ -156,6 +163,19 @@ def all_blocks(blocks: Sequence[Block]) -> Iterator[Block]:
             yield from all_blocks([*block.statement, *block.proof])
         elif isinstance(block, Working):
             yield from all_blocks(block.blocks)
+
+
+def unfolded(blocks: Sequence[Block]) -> list[Block]:
+    """For print, where working is a paragraph and what follows it."""
+    result: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Working):
+            result += [Paragraph(block.summary), *unfolded(block.blocks)]
+        elif isinstance(block, Theorem):
+            result.append(replace(block, statement=unfolded(block.statement), proof=unfolded(block.proof)))
+        else:
+            result.append(block)
+    return result
 
 
 def _in_language(latex: str) -> str:

@@ -9,7 +9,19 @@ from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
 from epipipe.language.catalogue import current, marked, words
-from epipipe.report.document import Document, Heading, Link, Math, Span, Styled, Text, finished, plain_text, spans
+from epipipe.report.document import (
+    Document,
+    Heading,
+    Link,
+    Math,
+    Span,
+    Styled,
+    Text,
+    finished,
+    plain_text,
+    spans,
+    with_script_letters,
+)
 from epipipe.report.wording import proof_of, statement_of
 
 _TAGS = {
@@ -31,7 +43,7 @@ _LABELS = {
 @cache
 def mathml(latex: str, is_display: bool = False) -> Markup:
     """The LaTeX is always our own, made from parsed names, and never a user's text."""
-    prepared = re.sub(r"\\mathcal\{([RF])\}", lambda found: {"R": "ℛ", "F": "ℱ"}[found[1]], latex)
+    prepared = with_script_letters(latex)
     # As one identifier, a word keeps its kerning and its underscores.
     prepared = re.sub(
         r"\\math(it|rm)\{([^{}]*)\}", lambda found: rf"\text{{{found[1]}:{found[2].replace(chr(92), '')}}}", prepared

@@ -46,7 +46,7 @@ def model(subject: Subject) -> Iterator[Block]:
         for key, value in parsed.definitions.items():
             yield math.equation(name_latex(key.name), value)
     if readings := [stored(sentence) for sentence in subject.about.readings]:
-        yield Working(words("How the typed text was read"), [Bullets(readings)])
+        yield Working(words("The typed text was read as follows:"), [Bullets(readings)])
     if facts := sentences(*_facts(subject)):
         yield Paragraph(facts)
     yield from _flow_diagram(subject)

@@ -7,7 +7,7 @@ import jinja2
 from epipipe.language.catalogue import current
 from epipipe.model.names import GREEK, spell
 from epipipe.model.notation import name_latex
-from epipipe.report.document import Document, Math, Span, Styled, Table, Text, finished, plain_text, spans
+from epipipe.report.document import Document, Math, Span, Styled, Table, Text, finished, plain_text, spans, unfolded
 from epipipe.report.wording import proof_of, statement_of, words
 
 _SPECIAL = {character: f"\\{character}" for character in "&%$#_{}"} | {
@@ -102,7 +102,7 @@ def render(document: Document) -> str:
         keep_trailing_newline=True,
     )
     environment.filters |= {"inline": inline, "columns": columns, "kind": lambda block: type(block).__name__}
-    environment.filters |= {"statement": statement_of, "proof": proof_of}
+    environment.filters |= {"statement": statement_of, "proof": proof_of, "unfolded": unfolded}
     return environment.get_template("report.tex.j2").render(
         document=finished(document), figure=words("Figure"), language=current().code
     )

@@ -31,10 +31,10 @@ from epipipe.report.document import (
     Table,
     Text,
     Theorem,
-    Working,
     finished,
     plain_text,
     spans,
+    unfolded,
 )
 from epipipe.report.word_maths import for_word, is_wide, lines_of
 from epipipe.report.wording import proof_of, statement_of, words
@@ -47,6 +47,7 @@ _POWER_OF_TEN = re.compile(r"(-?[\d.{,}]+) \\times 10\^\{(-?\d+)\}")
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 # The earliest time that a zip file can hold, so that the same report has the same bytes.
 _EPOCH = "315532800"
+_MOST_KEPT_ROWS = 8
 _PAGE_INCHES = (6.3, 8.2)
 
 
@@ -96,12 +97,15 @@ def _displayed(line: str) -> Element:
 
 
 def _table(table: Table) -> Element:
-    def row(cells: Sequence[Text]) -> list[Any]:
-        return [_PLAIN, [[_PLAIN, {"t": "AlignDefault"}, 1, 1, [_element("Plain", _inline(cell))]] for cell in cells]]
+    def row(cells: Sequence[Text], is_kept: bool) -> list[Any]:
+        contents = [_styled("Kept Cell" if is_kept else "Compact", [_paragraph(cell or "\u00a0")]) for cell in cells]
+        return [_PLAIN, [[_PLAIN, {"t": "AlignDefault"}, 1, 1, [content]] for content in contents]]
 
+    # A row that is kept stays on the page of the next, so a short table is never split.
+    kept = len(table.rows) - 1 if len(table.rows) <= _MOST_KEPT_ROWS else 2
     columns = [[{"t": "AlignLeft"}, _element("ColWidth", share)] for share in table.shares()]
-    head = [row(table.header)] if any(table.header) else []
-    body = [_PLAIN, 0, [], [row(cells) for cells in table.rows]]
+    head = [row(table.header, True)] if any(table.header) else []
+    body = [_PLAIN, 0, [], [row(cells, index < kept) for index, cells in enumerate(table.rows)]]
     return _element("Table", [_PLAIN, [None, []], columns, [_PLAIN, head], [body], [_PLAIN, []]])
 
 
@@ -133,9 +137,6 @@ class _Writer:
                 yield _styled("After Table", [_paragraph("\u00a0")])
             case Figure():
                 yield from self.figure(block)
-            case Working():
-                yield _element("Para", [_element("Emph", _inline(block.summary))])
-                yield from self.blocks(block.blocks)
             case Theorem():
                 yield _styled("Theorem", self.blocks(statement_of(block)))
                 if block.proof:
@@ -190,7 +191,7 @@ def render(document: Document, folder: Path) -> bytes:
     tree = {
         "pandoc-api-version": [1, 23, 1],
         "meta": {key: _element("MetaInlines", _inline(value)) for key, value in about.items() if value},
-        "blocks": _Writer(folder).blocks(document.blocks),
+        "blocks": _Writer(folder).blocks(unfolded(document.blocks)),
     }
     with TemporaryDirectory() as scratch:
         reference = Path(scratch, "reference.docx")

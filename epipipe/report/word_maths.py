@@ -2,7 +2,7 @@
 
 import re
 
-from epipipe.report.document import Equation
+from epipipe.report.document import Equation, with_script_letters
 
 _LINE = 66
 _OPERATOR = re.compile(r"[=<>+/]|\\(?:le|ge|equiv|,/)(?![a-z])")
@@ -13,7 +13,7 @@ def for_word(latex: str) -> str:
     """Signs that Word or LibreOffice would take for operators are given to them as text."""
     latex = re.sub(r"(\d+)\{,\}(\d+)", r"\\text{\1,\2}", _with_paired_brackets(latex))
     latex = re.sub(r"(?<=[{^])\*|\\prime", lambda found: r"\text{∗}" if found[0] == "*" else r"\text{′}", latex)
-    latex = re.sub(r"\\mathcal\{([RF])\}", lambda found: {"R": "ℛ", "F": "ℱ"}[found[1]], latex)
+    latex = with_script_letters(latex)
     # An operator needs something on each side, if only a space with no width.
     if _OPERATOR.match(latex):
         latex = "{}" + latex

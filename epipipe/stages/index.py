@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from epipipe.language.catalogue import writing_in
+from epipipe.language.terms import scenario_label
 from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.job import Request
 from epipipe.report import html
@@ -27,8 +28,8 @@ def plan_project(project: PlannedProject) -> Iterator[Request]:
 
 
 def write_index(task: Task, given: Given) -> None:
-    studies = [_at_a_glance(task, study, overview) for study, overview in given.studies.items()]
     with writing_in(given.language):
+        studies = [_at_a_glance(task, study, overview) for study, overview in given.studies.items()]
         atomic.write(task.path(layout.INDEX), html.render(project_index(studies)))
 
 
@@ -37,7 +38,7 @@ def _at_a_glance(task: Task, study: str, overview: Overview) -> StudyGlance:
         return StudyGlance(study, overview.title, overview.faults)
     scenarios = [
         ScenarioGlance(
-            label=label,
+            label=scenario_label(label, overview.labels.values()),
             illustrative=overview.illustrative[name],
             result=optional_record(task, Result, layout.RESULT, study=study, scenario=name),
             simulation=optional_record(task, Simulation, layout.SIMULATION, study=study, scenario=name),

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from epipipe import __version__
 from epipipe.inputs.control_file import control_rows
 from epipipe.language.catalogue import writing_in
+from epipipe.language.terms import scenario_label
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, digests, layout
 from epipipe.pipeline.job import Request
@@ -81,8 +82,20 @@ def _input_digests(study: PlannedStudy) -> dict[str, str]:
 
 
 def write_report(task: Task, given: Given) -> None:
+    with writing_in(given.language):
+        document = study_report(
+            _subject(task, given), ["report.tex", "report.docx"] if given.in_word else ["report.tex"]
+        )
+        atomic.write(task.path(layout.REPORT_HTML), html.render(document))
+        atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
+        if given.in_word:
+            path = task.path(layout.REPORT_DOCX)
+            atomic.write(path, word.render(document, path.parent))
+
+
+def _subject(task: Task, given: Given) -> Subject:
     model = read_model(task)
-    subject = Subject(
+    return Subject(
         about=given.about,
         model=model,
         analysis=Analysis.from_json(task.read(layout.ANALYSIS), model.names),
@@ -91,13 +104,6 @@ def write_report(task: Task, given: Given) -> None:
         figures=_figures(task, layout.STUDY_FIGURES),
         optimality=optional_record(task, Optimality, layout.OPTIMALITY, model.names),
     )
-    with writing_in(given.language):
-        document = study_report(subject, ["report.tex", "report.docx"] if given.in_word else ["report.tex"])
-        atomic.write(task.path(layout.REPORT_HTML), html.render(document))
-        atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
-        if given.in_word:
-            path = task.path(layout.REPORT_DOCX)
-            atomic.write(path, word.render(document, path.parent))
 
 
 def _figures(task: Task, folder: str, **where: str) -> list[FigureEntry]:
@@ -116,7 +122,7 @@ def _scenario(task: Task, overview: Overview, name: str, declared: frozenset[str
     ]
     return ScenarioResults(
         name=name,
-        label=overview.labels[name],
+        label=scenario_label(overview.labels[name], overview.labels.values()),
         illustrative=overview.illustrative[name],
         inputs=Scenario.from_json(task.read(layout.SCENARIO, scenario=name)),
         result=Result.from_json(task.read(layout.RESULT, scenario=name)),

@@ -43,6 +43,8 @@
  <w:rPr><w:sz w:val="10"/></w:rPr></w:style>
 <w:style w:type="paragraph" w:customStyle="1" w:styleId="WideEquation"><w:name w:val="Wide Equation"/><w:basedOn w:val="Equation"/>
  <w:rPr><w:sz w:val="17"/></w:rPr></w:style>
+<w:style w:type="paragraph" w:customStyle="1" w:styleId="KeptCell"><w:name w:val="Kept Cell"/><w:basedOn w:val="Compact"/>
+ <w:pPr><w:keepNext/></w:pPr></w:style>
 <w:style w:type="character" w:customStyle="1" w:styleId="VerbatimChar"><w:name w:val="Verbatim Char"/>
  <w:rPr><w:rFonts w:ascii="Courier New" w:hAnsi="Courier New"/><w:sz w:val="18"/></w:rPr></w:style>
 <w:style w:type="table" w:default="1" w:styleId="Table"><w:name w:val="Table"/>
