@@ -91,6 +91,7 @@ MODELS = {
     "hopf": model(
         "s: A - b*s*i*(1 + nu*i) - mu*s + rho*r; i: b*s*i*(1 + nu*i) - (g + mu)*i; r: g*i - (rho + mu)*r", "i"
     ),
+    "survival_factor": model("S: A - b*S*I - mu*S; I: exp(-mu*tau)*b*S*I - (g + mu)*I", "I"),
     "strains": model("S: A - b1*S*I - b2*S*J - mu*S; I: b1*S*I - (g1 + mu)*I; J: b2*S*J - (g2 + mu)*J", "I, J"),
     "media": model("S: A - b*exp(-m*I)*S*I - mu*S; E: b*exp( - m*I)*S*I - (k + mu)*E; I: k*E - (g + mu)*I", "E, I"),
     "siqrs": model(

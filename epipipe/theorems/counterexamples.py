@@ -89,7 +89,8 @@ class Counterexamples:
         if not len(points):
             return np.empty((2, len(self.samples.names), 0))
         free = points.disease_free
-        starts = [np.where(free > 0, free * (1 - 2 * share), free.max(axis=0) * share) for share in (0.4, 0.003)]
+        size = np.where(free.any(axis=0), free.max(axis=0), 1.0)
+        starts = [np.where(free > 0, free * (1 - 2 * share), size * share) for share in (0.4, 0.003)]
         return np.array([self.samples.positive_equilibria(points, start) for start in starts])
 
     def _judged(self, points: Points) -> Iterator[tuple[Counterexample, bool]]:

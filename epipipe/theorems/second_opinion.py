@@ -1,5 +1,6 @@
 """A proof against numbers: its derivative at random states, and solutions from random starts."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -70,6 +71,7 @@ class _Trial:
         self.values = point.values[:, 0].tolist()
         self.field = Compiled(list(setting.rates.values()), [*self.names, *self.inputs])
         self.free = samples.evaluate([setting.as_typed(value) for value in setting.disease_free.values()], point)[:, 0]
+        self.size = self.free.max() or 1.0
         self.random = np.random.default_rng(1)
         conserved = [plane.members for plane in assertion.reduction.planes if plane.decay == 0]
         self.ends = [self._end(start) for start in self._states(2, conserved).T]
@@ -78,24 +80,29 @@ class _Trial:
     def _states(self, count: int, planes: Sequence[Sequence[sp.Symbol]]) -> Array:
         """Round the disease-free state, with the totals of these groups as they are there."""
         shares = self.random.random((len(self.names), count))
-        states = np.where(self.free[:, None] > 0, self.free[:, None] * 1.5 * shares, self.free.max() * shares**4)
+        states = np.where(self.free[:, None] > 0, self.free[:, None] * 1.5 * shares, self.size * shares**4)
         for members in planes:
             rows = [self.names.index(name) for name in members]
             states[rows] *= self.free[rows].sum() / states[rows].sum(axis=0)
         return states
 
     def _end(self, start: Array) -> Array:
-        from scipy.integrate import odeint
+        from scipy.integrate import ODEintWarning, odeint
 
         def rates(state: Array, _: float) -> Array:
             return self.field.scalars(*state.tolist(), *self.values)
 
-        floor = self.free.max() * (1e-60 if self.assertion.is_endemic else 1e-14)
-        return odeint(rates, start, [0, 1e7], rtol=1e-9, atol=floor, mxstep=200_000, full_output=True)[0][-1]
+        floor = self.size * (1e-60 if self.assertion.is_endemic else 1e-14)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                return odeint(rates, start, [0, 1e7], rtol=1e-9, atol=floor, mxstep=200_000)[-1]
+            except ODEintWarning:
+                return np.full(len(start), np.nan)
 
     def converges(self) -> bool:
-        is_positive = not self.assertion.is_endemic or (self.target > 1e-12 * self.free.max()).all()
-        return is_positive and np.allclose(self.ends, self.target, rtol=1e-5, atol=1e-8 * self.free.max())
+        is_positive = not self.assertion.is_endemic or (self.target > 1e-12 * self.size).all()
+        return is_positive and np.allclose(self.ends, self.target, rtol=1e-5, atol=1e-8 * self.size)
 
     def declines(self) -> bool:
         assertion = self.assertion

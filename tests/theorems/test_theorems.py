@@ -11,7 +11,7 @@ from theorem_models import MODELS
 QUICK = ["sir", "beddington", "waning", "closed_sirs", "ross_macdonald"]
 SLOW = """seir saturated crowley_martin non_monotone waning_without_deaths waning_saturated waning_vaccinated sis
 sis_standard standard constant_size relapse water vector dengue reduced total_has_equation svir asymptomatic
-fast_and_slow two_groups logistic"""
+fast_and_slow two_groups logistic survival_factor"""
 
 
 def slow(names):

@@ -79,13 +79,20 @@ class Arithmetic:
                 result = result + other if node.is_Add else result * other
             return result
         if node.is_Pow and node.exp.is_Integer:
-            require(abs(node.exp) <= 20, "the powers are small enough to verify")
-            base = self.quotient(node.base) if node.exp > 0 else self.quotient(node.base).inverse()
-            return Quotient(base.top ** abs(int(node.exp)), base.bottom ** abs(int(node.exp)))
+            return self._power(self.quotient(node.base), int(node.exp))
+        if isinstance(node, sp.exp) and (multiple := node.args[0].as_coeff_Mul()[0]).is_Integer and multiple != -1:
+            # SymPy writes the powers of exp(−x) as exp(x), exp(−2x) and so on.
+            return self._power(self.quotient(sp.exp(-node.args[0] / multiple)), -int(multiple))
         if isinstance(node, sp.log):
             return self._logarithm(self.quotient(node.args[0]))
         require(not node.has(sp.nan, sp.zoo, sp.oo), "the formulas are defined")
         return Quotient(self._generator(node), self.one)
+
+    @staticmethod
+    def _power(base: Quotient, exponent: int) -> Quotient:
+        require(abs(exponent) <= 20, "the powers are small enough to verify")
+        turned = base if exponent > 0 else base.inverse()
+        return Quotient(turned.top ** abs(exponent), turned.bottom ** abs(exponent))
 
     def _logarithm(self, argument: Quotient) -> Quotient:
         total, constant = self.one * 0, flint.fmpq(1)
