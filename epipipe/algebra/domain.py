@@ -16,7 +16,6 @@ from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.forms import expanded
 from epipipe.algebra.rational import Polynomial, Ring, substituted, variables
 from epipipe.model.admissible import admissible_bounds
-from epipipe.model.admissible import shares_of as shares_of
 from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array, Compiled, evaluate, evaluate_precisely
 from epipipe.model.model import Bounds, Model
@@ -227,7 +226,7 @@ class Domain:
 def _has_r0(new: Array, transitions: Array) -> Array:
     """For stacks of F and V: whether F ≥ 0 and V is a non-singular M-matrix, by the signs of its pivots."""
     size = new.shape[-1]
-    holds: Array = ((new >= 0) & ((transitions <= 0) | np.eye(size, dtype=bool))).all(axis=(1, 2))
+    holds = np.asarray(((new >= 0) & ((transitions <= 0) | np.eye(size, dtype=bool))).all(axis=(1, 2)))
     rest = transitions
     with np.errstate(all="ignore"):
         for index in range(size):

@@ -35,7 +35,7 @@ def _threshold(quantity: Quantity, formulas: Formulas) -> sp.Expr | None:
     if len(keys) != 1 or formulas.ties.moves_others(quantity.subject):
         return None
     roots = (critical.get(keys[0]) or {}).get(quantity.subject, [])
-    return formulas.read(roots[0]) if len(roots) == 1 else None
+    return formulas.read(roots[0]) if len(roots) == 1 and "if_positive" not in roots[0] else None
 
 
 def _endemic(name: sp.Symbol, formulas: Formulas) -> sp.Expr | None:

@@ -71,7 +71,7 @@ class Ties:
 
 
 def _is_in_shares(scenario: Scenario, compartments: Sequence[str]) -> bool:
-    return bool(scenario.initial) and abs(sum(scenario.initial[name] for name in compartments) - 1) < 1e-12
+    return bool(scenario.initial) and abs(sum(float(scenario.initial[name]) for name in compartments) - 1) < 1e-12
 
 
 def _is_total(row: sp.Symbol, formula: sp.Expr) -> bool:

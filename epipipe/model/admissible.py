@@ -36,7 +36,7 @@ def shares_of(model: Model, scenarios: Iterable[Scenario] = ()) -> list[sp.Symbo
 
 
 def _above_one(scenario: Scenario) -> set[str]:
-    settings = (scenario.values, *scenario.schedule.values())
+    settings: list[Mapping[str, Fraction | float]] = [scenario.values, *scenario.schedule.values()]
     return {name for values in settings for name, value in values.items() if value > 1}
 
 
