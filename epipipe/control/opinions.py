@@ -10,7 +10,7 @@ from epipipe.results.control import Dependence
 from epipipe.results.record import Check, CheckStatus, Finding
 
 
-def second_opinions(optimum: Optimum) -> tuple[list[Check], list[Finding]]:
+def second_opinions(problem: Problem, optimum: Optimum) -> tuple[list[Check], list[Finding]]:
     opinions = [
         (
             "control_simulated",
@@ -43,12 +43,16 @@ def second_opinions(optimum: Optimum) -> tuple[list[Check], list[Finding]]:
         ),
     ]
     if optimum.course.excesses.size:
+        worst = problem.goal.limits[int(np.argmax(optimum.course.excesses.max(axis=(0, 1))))]
         opinions.append(
             (
                 "limits_kept",
                 optimum.course.excess <= TOLERANCE,
                 phrase("The simulation was compared with each limit."),
-                phrase("A simulation of the control passes a limit. Ease the limit, or widen the controls' bounds."),
+                phrase(
+                    "No control was found that keeps the limit {limit}. Ease it, or widen the controls' bounds.",
+                    limit=worst,
+                ),
             )
         )
     checks = [
@@ -113,6 +117,6 @@ def infeasible(problem: Problem, obstacle: Obstacle) -> Finding:
         " Ease the limit, or widen the controls' bounds.",
         limit=limit,
         subject=limit.subject,
-        value=f"{float(f'{nearest:.4g}'):.12g}",
+        value=f"{float(f'{nearest:.3g}'):.12g}",
     )
     return Finding(code="infeasible", message=message)

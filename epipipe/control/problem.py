@@ -47,6 +47,9 @@ class Course:
     def excess(self) -> float:
         return float(self.excesses.max(initial=-np.inf))
 
+    def excess_over(self, limits: list[int]) -> float:
+        return float(self.excesses[..., limits].max())
+
 
 class Problem:
     """The controls in `active` are functions of time. The others keep the scenario's values and schedule.
@@ -211,7 +214,8 @@ class Problem:
         return System(
             Model(
                 terms={**self.model.terms, **integrals, clock: (sp.S.One,)},
-                infected=self.model.infected,
+                # With none listed, the integrator would hold every quantity to a relative accuracy, even through 0.
+                infected=self.model.infected or (clock,),
                 bounds={**bounds, **dict.fromkeys(coefficients, Bounds(None, None))},
                 definitions={**lines, **self.model.definitions},
             )

@@ -12,11 +12,13 @@ from epipipe.control.problem import Course, Problem
 from epipipe.control.transcription import Approach, Program, Solved, Transcription, floors_of
 from epipipe.model.evaluation import Array
 
-AIM = 1e-5
+_AIM = 1e-5
 """The share of the objective, or of a limit, to which the mesh is refined."""
 TOLERANCE = 1e-4
 """The share that still passes where the finest mesh allowed does not reach the aim."""
 GAP_TOLERANCE = 1e-3
+# A control's error is about the root of its gap, and a strategy's cost and effect share that error.
+_GAP_AIM = 1e-6
 _FIRST_CELLS = 20
 _MOST_ROUNDS = 9
 # Cells times compartments. It bounds the memory of the factorisation.
@@ -41,9 +43,17 @@ class Optimum:
     def gap(self) -> float:
         return float(self.gaps.sum())
 
-    def is_within(self, tolerance: float) -> bool:
+    @property
+    def is_settled(self) -> bool:
+        return self._is_within(_AIM, _GAP_AIM)
+
+    @property
+    def passes(self) -> bool:
+        return self._is_within(TOLERANCE, GAP_TOLERANCE)
+
+    def _is_within(self, tolerance: float, gap: float) -> bool:
         errors = (self.disagreement, self.change, self.course.excess)
-        return all(error <= tolerance for error in errors) and self.gap <= GAP_TOLERANCE * tolerance / TOLERANCE
+        return all(error <= tolerance for error in errors) and self.gap <= gap
 
 
 @dataclass(frozen=True)
@@ -60,13 +70,15 @@ class Search:
         self.most_cells = max(min(_MOST_SIZE // len(problem.start), 1500), 2 * len(problem.landmarks), 120)
         self.guesses = self._guesses(starts)
         self.least_size = 1e-10 * max((guess.size for guess in self.guesses), default=0.0) or 1.0
-        self._first_programs: dict[Approach, Program] = {}
+        self._programs: dict[tuple[int, Approach], Program] = {}
 
-    def _on_first_mesh(self, solve: Callable[[Program], Solved]) -> Solved | None:
+    def _from_afar(self, guess: Course, solve: Callable[[Program, Course], Solved]) -> Solved | None:
         for approach in (Approach.FROM_AFAR, Approach.ADAPTIVE):
-            if approach not in self._first_programs:
-                self._first_programs[approach] = Program(self.cell, self.guesses[0].policy.edges, approach)
-            solved = solve(self._first_programs[approach])
+            # Guesses on meshes of one size share that mesh.
+            key = len(guess.policy.edges), approach
+            if key not in self._programs:
+                self._programs[key] = Program(self.cell, guess.policy.edges, approach)
+            solved = solve(self._programs[key], guess)
             if solved.success:
                 return solved
         return None
@@ -98,10 +110,10 @@ class Search:
         for index, guess in enumerate(guesses):
             if tell:
                 tell(index / len(guesses))
-            solved = self._on_first_mesh(partial(Program.optimum, guess=guess, size=self._size(guess)))
+            solved = self._from_afar(guess, partial(Program.optimum, size=self._size(guess)))
             if solved is None:
                 continue
-            same = [other for value, other in refined if np.isclose(value, solved.objective, rtol=AIM, atol=0)]
+            same = [other for value, other in refined if np.isclose(value, solved.objective, rtol=_AIM, atol=0)]
             optimum = same[0] if same else self._refined(solved)
             refined.append((solved.objective, optimum))
             if optimum:
@@ -115,7 +127,7 @@ class Search:
             if course is None:
                 break
             optimum = self._examined(solved, course, optimum)
-            if optimum.is_within(AIM) or round_ == _MOST_ROUNDS - 1:
+            if optimum.is_settled or round_ == _MOST_ROUNDS - 1:
                 break
             pieces = self._pieces(optimum, round_ == 0)
             if pieces.sum() > self.most_cells:
@@ -125,7 +137,7 @@ class Search:
             if guess is None:
                 break
             solved = Program(self.cell, edges, Approach.FROM_NEARBY).optimum(guess, optimum.size)
-            if not solved.success and not optimum.is_within(TOLERANCE):
+            if not solved.success and not optimum.passes:
                 solved = Program(self.cell, edges, Approach.FROM_AFAR).optimum(guess, optimum.size)
             if not solved.success:
                 break
@@ -149,31 +161,48 @@ class Search:
         errors = np.maximum(np.nan_to_num(optimum.gaps), self._local_errors(course)) * cells
         excesses = course.excesses.max(axis=(1, 2), initial=0.0)
         errors = np.maximum(errors, excesses)
-        pieces = np.where(is_first | (errors > min(0.3 * AIM, np.median(errors) * 4, errors.max() / 2)), 2, 1)
+        pieces = np.where(is_first | (errors > min(0.3 * _AIM, np.median(errors) * 4, errors.max() / 2)), 2, 1)
         pieces[optimum.adjoints.is_at_limit] = 2
-        pieces[errors > max(10 * errors.mean(), AIM)] = 4
+        pieces[errors > max(10 * errors.mean(), _AIM)] = 4
+        pieces[_junctions(self.problem, course.policy)] = 8 if is_first else 4
         return pieces
 
     def within_limits(self) -> Course | Obstacle | None:
         """A guess that keeps the limits, or else those that cannot be kept. None if even that is not found."""
         every = list(range(len(self.problem.excesses)))
         together = self._least_excess(every)
-        if together is None:
-            return None
-        if together.excess <= TOLERANCE:
-            return self.problem.followed(together.policy)
+        if together is None or together.excess <= TOLERANCE:
+            return together
         for index in every if len(every) > 1 else []:
             alone = self._least_excess([index])
-            if alone and alone.excess > TOLERANCE:
-                return Obstacle([index], alone.excess)
+            if alone and alone.excess_over([index]) > TOLERANCE:
+                return Obstacle([index], alone.excess_over([index]))
         return Obstacle(every, together.excess)
 
-    def _least_excess(self, limits: list[int]) -> Solved | None:
-        guesses = sorted(self.guesses, key=lambda guess: guess.excesses[..., limits].max())
-        tries = [
-            self._on_first_mesh(partial(Program.least_excess, guess=guess, limits=limits)) for guess in guesses[:3]
-        ]
-        return min(filter(None, tries), key=lambda solved: solved.excess, default=None)
+    def _least_excess(self, limits: list[int]) -> Course | None:
+        """The simulated policy that passes these limits by least, from three guesses and then on a finer mesh."""
+
+        def excess(course: Course) -> float:
+            return course.excess_over(limits)
+
+        def eased(guess: Course | None) -> Course | None:
+            solved = guess and self._from_afar(guess, partial(Program.least_excess, limits=limits))
+            return self.problem.followed(solved.policy) if solved else None
+
+        best = min(filter(None, map(eased, sorted(self.guesses, key=excess)[:3])), key=excess, default=None)
+        if best is None:
+            return None
+        edges = split(best.policy.edges, np.full(len(best.policy.widths), 3))
+        return eased(self.problem.followed(best.policy.on(edges))) or best
+
+
+def _junctions(problem: Problem, policy: Policy) -> Array:
+    """The cells in or beside which a sloping control meets a bound. It has a kink there."""
+    sloping = ~np.array(problem.is_linear)
+    ends = np.stack([policy.first, policy.last], axis=1).reshape(-1, len(sloping))
+    is_at_bound = np.minimum(ends - problem.low, problem.high - ends) < 1e-5 * np.ptp(ends, axis=0)
+    changes = np.flatnonzero((is_at_bound[1:] != is_at_bound[:-1])[:, sloping].any(axis=1))
+    return np.union1d(changes // 2, (changes + 1) // 2)
 
 
 def _first_policies(problem: Problem, edges: Array) -> Iterator[Policy]:

@@ -57,7 +57,7 @@ def solve(problem: Problem, starts: int, tell: Callable[[float], None] | None = 
         return Solution(control.changed(warnings=[Finding(code="not_solved", message=message)]), None)
 
     best = _best(problem, optima)
-    checks, failures = opinions.second_opinions(best)
+    checks, failures = opinions.second_opinions(problem, best)
     is_feasible = best.course.excess <= TOLERANCE
     control = control.changed(best_found=best.course.objective if is_feasible else None, checks=checks)
     if failures:
@@ -84,14 +84,14 @@ def _best(problem: Problem, optima: list[Optimum]) -> Optimum:
     ranked = sorted(feasible, key=lambda item: problem.goal.sense.sign * item.course.objective)
     first = ranked[0]
     alike = [item for item in ranked if abs(item.course.objective - first.course.objective) <= TOLERANCE * first.size]
-    return next((item for item in alike if item.is_within(TOLERANCE)), first)
+    return next((item for item in alike if item.passes), first)
 
 
 def _other_optima(best: Optimum, optima: list[Optimum]) -> list[float]:
     values = [best.course.objective]
     for item in optima:
         is_new = all(abs(item.course.objective - value) > _DISTINCT * item.size for value in values)
-        if is_new and item.is_within(TOLERANCE):
+        if is_new and item.passes:
             values.append(item.course.objective)
     return sorted(values[1:])
 

@@ -28,7 +28,7 @@ def compare(
         part = problem.using(names)
         control = whole if part.active == problem.active else solve(part.without_tallies(), whole.starts).control
         course = part.followed(Policy.from_steps(control.steps, part.active)) if control.steps else None
-        strategies.append(_strategy(part.active, course, control.warnings))
+        strategies.append(_strategy(part.active, course, control.warnings).changed(objective=control.objective))
         if tell:
             tell(len(strategies) / len(sets))
     idle, *strategies = ranked(idle, strategies)

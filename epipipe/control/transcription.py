@@ -69,8 +69,6 @@ class Solved:
     objective: float
     multipliers: Array
     """The weight of each limit at points. Its axes are the cells, their start and three nodes, and the limits."""
-    excess: float
-    """The largest share by which a limit is passed, where that was what was minimised."""
     success: bool
 
 
@@ -240,7 +238,7 @@ class Program:
         if eased is None:
             low[-1] = high[-1] = 0.0
         else:
-            start[-1], low[-1] = max(guess.excesses[..., eased].max(), 0.0), -0.01
+            start[-1], low[-1] = max(guess.excess_over(eased), 0.0), -0.01
             highest[:, 3 * count :] = np.where(np.isin(self.cell.limit_of_row, eased), 0.0, np.inf)
         slack_weight = 0.0 if eased is None else _OBJECTIVE / max(start[-1], 1.0)
         data = self._data(problem.goal.sense.sign * weight, slack_weight, floors)
@@ -256,7 +254,6 @@ class Program:
             policy=Policy(self.edges, values[:, :controls], values[:, controls:]),
             objective=problem.goal.sense.sign * float(found["f"]) / (weight or 1.0),
             multipliers=self._multipliers(found["lam_g"].full()) / (weight or 1.0),
-            excess=float(unknowns[-1]),
             success=bool(self.solver.stats()["success"]),
         )
 

@@ -104,6 +104,7 @@ def _solution(subject: Subject, scenario: ScenarioResults, control: Control) -> 
     ]
     if items:
         yield Bullets(items)
+        yield aside("These times are only as exact as the mesh.")
 
 
 def _arc(arc: Arc) -> list[Span]:

@@ -9,6 +9,7 @@ from epipipe.model.notation import name_latex, number_latex
 from epipipe.model.symbols import symbol
 from epipipe.report.document import Block, Equation, Math, Paragraph, Theorem, Working
 from epipipe.report.subject import Subject
+from epipipe.report.typeset import width
 from epipipe.report.wording import aside, joined, name, say, stored, text, words
 from epipipe.results.control import Characterisation, Dependence, Limit, Optimality, Sense, Side
 
@@ -103,7 +104,9 @@ class Conditions:
                 yield say("Where {condition}, the control {control} is", condition=condition, control=control)
             inside = self.math.equation("", item.stationary)
             opening = rf"{best} = \min\{{{high},\ \max\{{{low},\ "
-            yield Equation(rf"{opening}{inside.latex}\}}\}}", [opening, *inside.pieces, r"\}\}"])
+            whole = rf"{best} = \min\left\{{{high},\ \max\left\{{{low},\ {inside.latex}\right\}}\right\}}"
+            is_short = width(item.stationary.value) <= 40
+            yield Equation(whole, [whole] if is_short else [opening, *inside.pieces, r"\}\}"])
         elif item.dependence is Dependence.LINEAR:
             yield say("The control {control} enters linearly, with the switching function", control=control)
             yield self.math.equation(self._slope(item.control), item.slope)

@@ -184,6 +184,10 @@ class Control(ResultFile):
     strategies: list[Strategy] = []
 
     @classmethod
+    def without_solver(cls, until: float, message: str) -> "Control":
+        return cls.unsolved(until, [Finding(code="casadi_missing", message=message)])
+
+    @classmethod
     def unsolved(cls, until: float, warnings: list[Finding]) -> "Control":
         return cls(
             until=until,

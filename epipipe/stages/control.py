@@ -14,7 +14,6 @@ from epipipe.pipeline import layout
 from epipipe.pipeline.formats import Json
 from epipipe.pipeline.job import Request
 from epipipe.results.control import Control, Goal, Optimality
-from epipipe.results.record import Finding
 from epipipe.stages.earlier import read_model
 from epipipe.stages.planning import PlannedStudy, request
 from epipipe.stages.task import Task
@@ -77,7 +76,7 @@ def _problem(task: Task, until: float, extra: dict[str, Fraction], tallies: list
 
 def solve_control(task: Task, given: Given) -> None:
     if given.missing:
-        control = Control.unsolved(given.until, [Finding(code="casadi_missing", message=given.missing)])
+        control = Control.without_solver(given.until, given.missing)
         steered = idle = {"t": np.empty(0)}
     else:
         from epipipe.control.solution import solve, tables
@@ -85,6 +84,8 @@ def solve_control(task: Task, given: Given) -> None:
         problem = _problem(task, given.until, given.extra, [])
         solution = solve(problem, given.starts, task.progress())
         control, (steered, idle) = solution.control, tables(problem, solution, given.points)
+        for warning in control.warnings:
+            print(f"        {task.name}: {warning.message}", flush=True)
     task.write_table(layout.CONTROL_TABLE, steered)
     task.write_table(layout.WITHOUT_CONTROL, idle)
     task.write(layout.OPTIMUM, control.to_json())
@@ -98,6 +99,3 @@ def compare_strategies(task: Task, given: Compared) -> None:
         problem = _problem(task, control.until, given.extra, given.tallies)
         control = compare(problem, control, given.strategies, task.progress())
     task.write(layout.CONTROL, control.to_json())
-    for warning in control.warnings:
-        if not control.converged and warning.code != "casadi_missing":
-            print(f"{task.path(layout.CONTROL)}: {warning.message}", flush=True)
