@@ -2,9 +2,11 @@
 
 import copy
 import os
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 import sympy as sp
@@ -12,14 +14,26 @@ import sympy as sp
 from epipipe.algebra.analysis import analyse
 from epipipe.algebra.forms import expanded
 from epipipe.equilibria.scenario import evaluate_scenario
+from epipipe.inputs.control_file import goal_of, missing_solver
+from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.project_file import read_project
 from epipipe.inputs.settings import Simulate, Sweep
-from epipipe.inputs.study import read_study
-from epipipe.model.errors import InputError
+from epipipe.inputs.study import StudyFiles, read_study
+from epipipe.inputs.study_file import observed_rows
+from epipipe.model.errors import ComputationError, EpipipeError, InputError
+from epipipe.model.model import Json, Model
 from epipipe.model.names import listed, quoted, spell, suggestion
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.pipeline.formats import plain
+from epipipe.results.control import Control, Optimality
+
+if TYPE_CHECKING:
+    from epipipe.control.problem import Problem
+    from epipipe.control.solution import Solution
+
+_Settings = TypeVar("_Settings")
+_OF_A_CLAIM = ["id", "verdict", "scenario", "quantity", "stated", "computed", "explanation", "likely_cause", "method"]
 
 
 def load_study(folder: str | os.PathLike[str], *, parameters: str | os.PathLike[str] | None = None) -> "Study":
@@ -39,10 +53,9 @@ class Study:
     def __init__(self, folder: str | os.PathLike[str], *, parameters: str | os.PathLike[str] | None = None) -> None:
         self._files = read_study(Path(folder), None if parameters is None else Path(parameters))
         self._model = self._files.model
-        self._results: dict[str, dict[str, Any]] = {}
         home = Path(folder).resolve().parent
         config = home.parent / "config.yaml" if home.name == "models" else Path(folder) / "no config"
-        self._seconds = read_project(config, {})[0].budgets.symbolic
+        self._results = _Results(self._files, read_project(config, {})[0].budgets.symbolic)
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}: {len(self.compartments)} compartments, {len(self.scenarios)} scenarios>"
@@ -74,22 +87,18 @@ class Study:
 
     def r0_formula(self) -> sp.Expr | None:
         """R0 with its abbreviations written out, or None if no closed form was found."""
-        text = self._analysis["r0"]["expression"]
-        known = {symbol(name): self._model.formula(value) for name, value in self._analysis["abbreviations"].items()}
+        analysis = self._results.without_proofs
+        text = analysis["r0"]["expression"]
+        known = {symbol(name): self._model.formula(value) for name, value in analysis["abbreviations"].items()}
         return None if text is None else _plain_symbols(expanded(self._model.formula(text), known))
 
     def analysis(self) -> dict[str, Any]:
         """The content of analysis.json, with every derivation and proof."""
-        return copy.deepcopy(self._whole_analysis)
+        return copy.deepcopy(self._results.analysis())
 
     def result(self, scenario: str | None = None) -> dict[str, Any]:
         """The content of the scenario's result.json. Raises `ComputationError` if it has none."""
-        values = self._scenario(scenario)
-        if values.name not in self._results:
-            result = evaluate_scenario(self._model, self._analysis, values, self._seconds)
-            result["findings"] += self._files.findings_of(values.name)
-            self._results[values.name] = plain(result)
-        return copy.deepcopy(self._results[values.name])
+        return copy.deepcopy(self._results.result(self._name(scenario)))
 
     def r0(self, scenario: str | None = None) -> float | None:
         value: float | None = self.result(scenario)["r0"]
@@ -113,7 +122,9 @@ class Study:
         given = {key: value for key, value in {"until": until, "points": points}.items() if value is not None}
         settings = Simulate.model_validate(self._files.settings.simulate.model_dump() | given)
         return pd.DataFrame(
-            simulate(self._model, self._analysis, self._scenario(scenario), settings.until, settings.points).trajectory
+            simulate(
+                self._model, self._results.without_proofs, self._scenario(scenario), settings.until, settings.points
+            ).trajectory
         )
 
     def sweep(
@@ -126,28 +137,185 @@ class Study:
         if name not in names or not self._model.infected:
             raise InputError(f"R0 cannot be swept over {quoted(parameter)}.{suggestion(name, names)}")
         ranges = Sweep(vary={name: (low, high)}, points=points).vary
-        table, thresholds = r0_against(self._model, self._analysis, self._scenario(scenario), ranges, points)
+        table, thresholds = r0_against(
+            self._model, self._results.without_proofs, self._scenario(scenario), ranges, points
+        )
         frame = pd.DataFrame(table)
         frame.attrs["thresholds"] = thresholds[""]
         return frame
 
-    @cached_property
-    def _analysis(self) -> dict[str, Any]:
-        return analyse(self._model, self._seconds, proofs=False)
+    def claims(self) -> pd.DataFrame:
+        """A row for each claim of claims.yaml, with its verdict. It computes whatever the claims are about."""
+        from epipipe.audit.docket import Docket
 
-    @cached_property
-    def _whole_analysis(self) -> dict[str, Any]:
-        content: dict[str, Any] = plain(analyse(self._model, self._seconds))
-        return content
+        entries = Docket.of(self._files, self._results.seconds).verdicts(self._results)
+        return pd.DataFrame(plain(entries), columns=_OF_A_CLAIM)
 
-    def _scenario(self, label: str | None) -> Scenario:
-        scenarios = self._files.scenarios
-        known = scenarios | {self._files.labels[name]: scenario for name, scenario in scenarios.items()}
-        if label is None and len(scenarios) == 1:
-            return next(iter(scenarios.values()))
+    def uncertainty(self, scenario: str | None = None) -> dict[str, Any]:
+        """The content of uncertainty.json, for the `uncertainty` of study.yaml."""
+        return self._results.uncertainty(self._name(scenario))
+
+    def fit(self, scenario: str | None = None) -> dict[str, Any]:
+        """The content of fit.json. The other methods take its estimates as the scenario `<name>_fitted`."""
+        return copy.deepcopy(self._results.fit(self._name(scenario)))
+
+    def optimality(self) -> dict[str, Any]:
+        """The content of optimality.json: the Hamiltonian, the adjoint equations and each control's formula."""
+        return plain(self._results.optimality().to_json())
+
+    def control(self, scenario: str | None = None) -> dict[str, Any]:
+        """The content of control.json. Raises `EpipipeError` where CasADi is not installed."""
+        return plain(self._results.control(self._name(scenario)).to_json())
+
+    def control_trajectory(self, scenario: str | None = None) -> pd.DataFrame:
+        """The table of control.csv. Raises `ComputationError` where no optimal control was found."""
+        from epipipe.control.solution import tables
+
+        name = self._name(scenario)
+        solution = self._results.solution(name)
+        if not solution.control.converged:
+            raise ComputationError(" ".join(warning.message for warning in solution.control.warnings))
+        return pd.DataFrame(tables(self._results.problem(name), solution, self._results.control_settings.points)[0])
+
+    def _name(self, label: str | None) -> str:
+        files = self._files
+        known = {name: name for name in files.labels} | {typed: name for name, typed in files.labels.items()}
+        if label is None and len(files.scenarios) == 1:
+            return next(iter(files.scenarios))
         if label not in known:
             raise InputError(f"Name one of the scenarios: {listed(map(quoted, self.scenarios), 'or')}.")
         return known[str(label)]
+
+    def _scenario(self, label: str | None) -> Scenario:
+        return self._results.scenario(self._name(label))
+
+
+class _Results:
+    """What the pipeline would write, computed when it is first wanted. Scenarios go by the names of their folders."""
+
+    def __init__(self, files: StudyFiles, seconds: float) -> None:
+        self.files, self.seconds = files, seconds
+        self._evaluated: dict[str, Json] = {}
+        self._fits: dict[str, Json] = {}
+        self._solutions: dict[str, Solution] = {}
+
+    def model(self) -> Model:
+        return self.files.model
+
+    @cached_property
+    def without_proofs(self) -> Json:
+        """The analysis as far as numbers need it."""
+        return analyse(self.files.model, self.seconds, proofs=False)
+
+    @cached_property
+    def _with_theorems(self) -> Json:
+        from epipipe.theorems.analysis import analyse_with_theorems
+
+        return plain(analyse_with_theorems(self.files.model, self.seconds).to_json())
+
+    def analysis(self) -> Json:
+        return self._with_theorems
+
+    def scenario(self, name: str) -> Scenario:
+        if base := self.files.fitted.get(name):
+            return replace(self.files.scenarios[base], name=name).with_estimates(self.fit(base)["estimates"])
+        return self.files.scenarios[name]
+
+    def result(self, name: str) -> Json:
+        if name not in self._evaluated:
+            result = evaluate_scenario(self.files.model, self.without_proofs, self.scenario(name), self.seconds)
+            result["findings"] += self.files.findings_of(name)
+            self._evaluated[name] = plain(result)
+        return self._evaluated[name]
+
+    def simulation(self, name: str) -> Json:
+        from epipipe.trajectories.simulation import simulate
+
+        given = self.files.settings.simulate
+        run = simulate(self.files.model, self.without_proofs, self.scenario(name), given.until, given.points)
+        return plain(run.summary)
+
+    def uncertainty(self, name: str) -> Json:
+        from epipipe.uncertainty.members import Members
+        from epipipe.uncertainty.summary import summarise
+
+        files, scenario = self.files, self.scenario(name)
+        settings = _required(files.settings.uncertainty, "uncertainty")
+        bounds = {row: entry.bounds for row, entry in files.table.rows.items()}
+        until = 1.0 if settings.outputs == ["R0"] else files.settings.simulate.until or self.simulation(name)["until"]
+        members = Members(files.model, self.without_proofs, scenario, settings, bounds, float(until))
+        return plain(summarise(members, members.evaluate(members.part(0, 1), 1, lambda share: None)))
+
+    def fit(self, name: str) -> Json:
+        from epipipe.fitting.fit import Fitting
+
+        if name not in self._fits:
+            files = self.files
+            settings, data = _required(files.settings.fit, "fit"), _required(files.observations, "fit")
+            extra = files.extra_rows(observed_rows(settings, files.model, files.table), name)
+            bounds = {row: files.table.rows[row].bounds for row in settings.estimate}
+            scenario = self.scenario(name).changed(extra)
+            fitting = Fitting(files.model, self.without_proofs, scenario, settings, bounds, data.times, data.columns)
+            self._fits[name] = plain(fitting.content() | {"start": data.origin})
+        return self._fits[name]
+
+    @property
+    def control_settings(self) -> ControlSettings:
+        return _required(self.files.settings.control, "control")
+
+    @cached_property
+    def _optimality(self) -> Optimality:
+        from epipipe.control.derivation import derive
+
+        files, settings = self.files, self.control_settings
+        return derive(files.model, goal_of(settings, files.model, files.table, files.column_of(files.controlled[0])))
+
+    def optimality(self) -> Optimality:
+        return self._optimality
+
+    def problem(self, name: str, tallies: Sequence[str] = ()) -> "Problem":
+        from epipipe.control.problem import Problem
+
+        files, settings = self.files, self.control_settings
+        if name not in files.controlled:
+            raise InputError(f'{quoted(name)} is not controlled. Add it to "scenarios" under "control" in study.yaml.')
+        scenario = self.scenario(name).changed(files.extra_rows([*settings.objective_formulas, *tallies], name))
+        formulas = [files.model.formula(text) for text in tallies]
+        return Problem(files.model, self.optimality(), scenario, settings.until, tallies=formulas)
+
+    def solution(self, name: str) -> "Solution":
+        settings = self.control_settings
+        _require_solver()
+        from epipipe.control.solution import solve
+
+        if name not in self._solutions:
+            self._solutions[name] = solve(self.problem(name), settings.starts)
+        return self._solutions[name]
+
+    def optimum(self, name: str) -> Control:
+        if missing := missing_solver():
+            return Control.without_solver(self.control_settings.until, missing)
+        return Control.from_json(plain(self.solution(name).control.to_json()))
+
+    def control(self, name: str) -> Control:
+        _require_solver()
+        whole, settings = self.optimum(name), self.control_settings
+        if not settings.strategies:
+            return whole
+        from epipipe.control.strategies import compare
+
+        return compare(self.problem(name, settings.tallies), whole, settings.strategies)
+
+
+def _require_solver() -> None:
+    if missing := missing_solver():
+        raise EpipipeError(missing)
+
+
+def _required(settings: _Settings | None, key: str) -> _Settings:
+    if settings is None:
+        raise InputError(f'The study has no "{key}". Add it to study.yaml.')
+    return settings
 
 
 def _plain_symbols(expression: sp.Expr) -> sp.Expr:

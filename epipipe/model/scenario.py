@@ -125,6 +125,10 @@ class Scenario:
         copy = replace(self, values=values, initial=initial, derived=derived)
         return copy.with_schedule(self.scheduled_by_user) if self.scheduled_by_user and self.schedule else copy
 
+    def with_estimates(self, estimates: Mapping[str, float]) -> "Scenario":
+        """A copy with a fit's values, to the digits that the fit can fix."""
+        return self.changed({row: Fraction(f"{value:.10g}") for row, value in estimates.items() if row in self.rows})
+
     def to_json(self) -> Json:
         content: Json = {
             "name": self.name,

@@ -1,7 +1,6 @@
 """Publish the scenario that a fit makes."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import layout
@@ -20,5 +19,4 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 def ingest_scenario(task: Task, given: Published) -> None:
     scenario = Scenario.from_json(given.content)
     estimates = task.read(layout.FIT, scenario=given.fitted_from)["estimates"]
-    changes = {row: Fraction(f"{value:.10g}") for row, value in estimates.items() if row in scenario.rows}
-    task.write(layout.SCENARIO, {"format": 1} | scenario.changed(changes).to_json())
+    task.write(layout.SCENARIO, {"format": 1} | scenario.with_estimates(estimates).to_json())
