@@ -149,7 +149,7 @@ def _exact_quotient(members: list[Monomial], denominator: sp.Add) -> list[sp.Exp
     if len(members) < len(denominator.args):
         return None
     rest = sp.Add(*(term.expression * denominator for term in members))
-    quotient = []
+    quotient: list[sp.Expr] = []
     while rest != 0 and len(quotient) < len(members):
         present = {term.as_coeff_Mul()[1] for term in sp.Add.make_args(rest)}
         candidates = (term / denominator.args[0] for term in sp.Add.make_args(rest))
