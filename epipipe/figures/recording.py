@@ -128,8 +128,9 @@ class _Replay(Artist):
         self.strokes = strokes
 
     def draw(self, renderer: RendererBase) -> None:
-        if hasattr(renderer, "mathtext_parser"):
-            renderer.mathtext_parser = _Formulas(self.strokes.dpi)
+        # Where a vector renderer keeps its parser is private. If that moves, formulas are merely set again.
+        if outlines := getattr(renderer, "_text2path", None):
+            outlines.mathtext_parser = _Formulas(self.strokes.dpi)
         for kept, stroke in self.strokes.kept:
             pen = renderer.new_gc()
             GraphicsContextBase.copy_properties(pen, kept)

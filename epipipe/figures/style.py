@@ -84,6 +84,10 @@ class _Panel(Axes):
         if not options.get("for_layout_only"):
             return super().get_tightbbox(renderer, **options)
         if self._margins is None:
+            for axis in (self.xaxis, self.yaxis):
+                # Placing a label measures every tick once more, even if the label is empty.
+                if not axis.get_label_text():
+                    axis.set_label_coords(0.5, 0.5)
             measured = super().get_tightbbox(renderer, **options)
             if measured is None:
                 return None
