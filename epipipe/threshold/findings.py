@@ -163,6 +163,10 @@ class Inspection:
             is_moving = is_defined and not stands_still(system, state, self.rows)
         eigenvalues = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.zeros(0)
         noise = 1e-11 * np.abs(eigenvalues).max(initial=0.0)
+        if reference.analysis["r0"].get("undefined"):
+            if described["is_closed"]:
+                yield Finding(code="disease_free_not_unique", message=phrase("The disease-free state is not unique."))
+            return
         where = self.where_r0_is_taken(reference, state)
         if described["is_closed"] or (not is_moving and not is_cycle and np.any(np.abs(eigenvalues) <= noise)):
             yield Finding(
