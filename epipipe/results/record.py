@@ -1,10 +1,13 @@
 """What every record is, and the parts that several result files share."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from enum import StrEnum
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from epipipe.model.errors import ComputationError
 
 Size = Annotated[float, Field(ge=0)]
 Numbers = dict[str, float]
@@ -40,6 +43,19 @@ class ResultFile(Record):
 
     def to_json(self) -> dict[str, Any]:
         return {"format": self.format} | super().to_json()
+
+
+@contextmanager
+def finite_numbers() -> Iterator[None]:
+    """Around the making of records. A number that is not finite comes from the user's values, and is no bug of ours."""
+    try:
+        yield
+    except ValidationError as error:
+        fault = error.errors()[0]
+        if fault["type"] != "finite_number":
+            raise
+        place = ".".join(part for part in fault["loc"] if isinstance(part, str))
+        raise ComputationError(f"{place} is not a finite number at these values. Check them for extremes.") from error
 
 
 class Finding(Record):

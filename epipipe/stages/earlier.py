@@ -3,6 +3,8 @@
 from epipipe.model.model import Json, Model
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import layout
+from epipipe.results.simulation import Simulation
+from epipipe.stages.records import read_record
 from epipipe.stages.task import Task
 
 
@@ -16,4 +18,4 @@ def read_scenario(task: Task) -> tuple[Model, Json, Scenario]:
 
 def end_time(task: Task, until: float | None) -> float:
     """As it is set, or else as the simulation found it."""
-    return float(until or task.read(layout.SIMULATION)["until"])
+    return until or read_record(task, Simulation, layout.SIMULATION).until
