@@ -10,7 +10,6 @@ from epipipe.inputs.settings import Uncertainty
 from epipipe.model.model import Bounds
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
-from epipipe.results import uncertainty
 from epipipe.stages.chunks import chunk_count, read_chunks, write_chunk
 from epipipe.stages.earlier import end_time, read_scenario
 from epipipe.stages.planning import PlannedStudy, request
@@ -90,4 +89,4 @@ def summarize_samples(task: Task, given: Given) -> None:
         whole = members.joined(chunks, members.design.size)
     else:
         whole = members.evaluate(members.part(0, 1), task.threads, task.progress())
-    task.write(layout.UNCERTAINTY, summarise(members, whole), uncertainty.Uncertainty.from_json)
+    task.write(layout.UNCERTAINTY, summarise(members, whole).to_json())

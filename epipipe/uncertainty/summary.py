@@ -3,12 +3,22 @@
 import numpy as np
 from scipy import stats
 
+from epipipe.inputs.settings import Range
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.numerics.system import finite
-from epipipe.results.record import Finding
+from epipipe.results.record import Finding, finite_numbers
+from epipipe.results.uncertainty import (
+    Bands,
+    Correlation,
+    Distribution,
+    Histogram,
+    Output,
+    SampledRange,
+    SobolIndex,
+    Uncertainty,
+)
 from epipipe.uncertainty.confirmation import confirm
 from epipipe.uncertainty.members import Chunk, Members
 from epipipe.uncertainty.sampling import Design
@@ -18,7 +28,8 @@ _BINS = 10
 _REPLICATES = 8
 
 
-def summarise(members: Members, chunk: Chunk) -> Json:
+@finite_numbers()
+def summarise(members: Members, chunk: Chunk) -> Uncertainty:
     design = members.design
     results = dict(zip(members.outputs, chunk.outputs, strict=True))
     # A model without R0 still has its trajectories.
@@ -48,10 +59,10 @@ def summarise(members: Members, chunk: Chunk) -> Json:
     for index, (name, values) in enumerate(zip(results, cube, strict=True)):
         prcc = correlations.get(index, {})
         sobol = sobol_indices(design, results[name][design.samples :]) if varies[index] else {}
-        outputs[name] = _distribution(values) | {"prcc": prcc, "sobol": sobol}
+        outputs[name] = _output(values, prcc, sobol)
         if name == "R0":
-            outputs[name]["probability_above_1"] = float(np.mean(values > 1))
-        if bent := [parameter for parameter, entry in prcc.items() if not entry["monotone"]]:
+            outputs[name] = outputs[name].changed(probability_above_1=float(np.mean(values > 1)))
+        if bent := [parameter for parameter, entry in prcc.items() if not entry.monotone]:
             warnings.append(
                 phrase(
                     "{name} is not monotone in {rows}, so PRCC understates the effect. Use the Sobol indices.",
@@ -78,53 +89,60 @@ def summarise(members: Members, chunk: Chunk) -> Json:
                 in_cube=f"{(~kept).sum():,}",
             )
         )
-    bands = {}
-    if members.subjects and not confirmation.withheld:
-        levels = {key: members.histograms.quantile(chunk.counts, share) for key, share in _QUANTILES.items()}
-        states = {
-            name: {key: _rounded(level[:, i]) for key, level in levels.items()}
-            for i, name in enumerate(members.system.names)
-        }
-        bands = {"times": members.band_times, "states": states}
-    return {
-        "format": 1,
-        "samples": design.samples,
-        "sobol_samples": design.sobol_size,
-        "seed": design.seed,
-        "parameters": {
-            name: {
-                key: finite(value) if isinstance(value, float) else value
-                for key, value in spread.model_dump(exclude_none=True).items()
-            }
-            for name, spread in design.ranges.items()
-        },
-        "trajectories": design.size if members.subjects else 0,
-        "trajectories_by_lsoda": chunk.by_lsoda,
-        "failed": int(is_failed.sum()),
-        "outputs": outputs,
-        "bands": bands,
-        "warnings": warnings + confirmation.remarks.notes,
-        "withheld": [name for name in members.outputs if name not in results],
-    } | confirmation.remarks.verdict()
+    return Uncertainty(
+        samples=design.samples,
+        sobol_samples=design.sobol_size,
+        seed=design.seed,
+        parameters={name: _sampled(spread) for name, spread in design.ranges.items()},
+        trajectories=design.size if members.subjects else 0,
+        trajectories_by_lsoda=chunk.by_lsoda,
+        failed=int(is_failed.sum()),
+        outputs=outputs,
+        bands=_bands(members, chunk) if members.subjects and not confirmation.withheld else Bands(),
+        warnings=warnings + confirmation.remarks.notes,
+        withheld=[name for name in members.outputs if name not in results],
+        findings=confirmation.remarks.findings,
+        checks=confirmation.remarks.checks,
+    )
+
+
+def _sampled(spread: Range) -> SampledRange:
+    low, high = (None if end is None else finite(end) for end in (spread.low, spread.high))
+    sampled = SampledRange(distribution=Distribution(spread.distribution), low=low, high=high)
+    return sampled.changed(**spread.model_dump(include={"mean", "sd", "mode"}, exclude_none=True))
+
+
+def _bands(members: Members, chunk: Chunk) -> Bands:
+    levels = {key: members.histograms.quantile(chunk.counts, share) for key, share in _QUANTILES.items()}
+    states = {
+        name: {key: _rounded(level[:, i]) for key, level in levels.items()}
+        for i, name in enumerate(members.system.names)
+    }
+    return Bands(times=members.band_times.tolist(), states=states)
 
 
 def _rounded(values: Array) -> list[float]:
     return [float(f"{value:.6g}") if abs(value) > 1e-150 else 0.0 for value in values]
 
 
-def _distribution(values: Array) -> Json:
+def _output(values: Array, prcc: dict[str, Correlation], sobol: dict[str, SobolIndex]) -> Output:
     levels = dict(zip(_QUANTILES, np.quantile(values, list(_QUANTILES.values())), strict=True))
     low, high = np.quantile(values, [0.001, 0.999])
     margin = 1e-6 * (abs(high) or 1) if high - low <= 1e-9 * abs(high) else 0.0
     counts, edges = np.histogram(values, bins=40, range=(low - margin, high + margin))
-    return {"mean": values.mean(), "sd": values.std(ddof=1), "median": levels["median"]} | {
-        "interval": [levels["q2.5"], levels["q97.5"]],
-        "quantiles": levels,
-        "histogram": {"edges": edges, "counts": counts},
-    }
+    return Output(
+        mean=values.mean(),
+        sd=values.std(ddof=1),
+        median=levels["median"],
+        interval=(levels["q2.5"], levels["q97.5"]),
+        quantiles=levels,
+        histogram=Histogram(edges=edges.tolist(), counts=counts.tolist()),
+        prcc=prcc,
+        sobol=sobol,
+    )
 
 
-def partial_rank_correlations(design: Design, kept: Array, outputs: Array) -> list[Json]:
+def partial_rank_correlations(design: Design, kept: Array, outputs: Array) -> list[dict[str, Correlation]]:
     """PRCC with Fisher's 95% interval (Marino and others, 2008), for each row of `outputs`.
 
     A parameter's rank is its stratum, so the hypercube need never be held whole.
@@ -149,23 +167,23 @@ def partial_rank_correlations(design: Design, kept: Array, outputs: Array) -> li
         unexplained = max(
             products[size + output, size + output] - slopes @ products[:size, size + output], 1e-14 * count
         )
-        values = slopes / np.sqrt(slopes**2 + unexplained * np.diag(inverse))
+        values = np.clip(slopes / np.sqrt(slopes**2 + unexplained * np.diag(inverse)), -1, 1)
         centres = np.arctanh(np.clip(values, -1 + 1e-15, 1 - 1e-15))
         # Not monotone: the mean rank both rises and falls, each by more than sampling explains.
         noise = max(4.5 * np.sqrt(2 * _BINS / 12 / count), 0.01)
         turns = [(sign * means - np.minimum.accumulate(sign * means, axis=1)).max(axis=1) > noise for sign in (1, -1)]
+        is_bent = turns[0] & turns[1]
+        lows, highs = np.tanh(centres - reach), np.tanh(centres + reach)
         found.append(
             {
-                name: {"value": value, "interval": np.tanh([centre - reach, centre + reach]), "monotone": not is_bent}
-                for name, value, centre, is_bent in zip(
-                    design.ranges, values, centres, turns[0] & turns[1], strict=True
-                )
+                name: Correlation(value=values[i], interval=(lows[i], highs[i]), monotone=not is_bent[i])
+                for i, name in enumerate(design.ranges)
             }
         )
     return found
 
 
-def sobol_indices(design: Design, values: Array) -> Json:
+def sobol_indices(design: Design, values: Array) -> dict[str, SobolIndex]:
     """First-order and total indices (Saltelli and others, 2010), with standard errors from eight sub-designs."""
     if not design.sobol_size or not np.isfinite(values).all() or not np.ptp(values):
         return {}
@@ -183,11 +201,6 @@ def sobol_indices(design: Design, values: Array) -> Json:
             _REPLICATES
         )
     return {
-        name: {
-            "first_order": first[i],
-            "total": total[i],
-            "first_order_error": errors[0, i],
-            "total_error": errors[1, i],
-        }
+        name: SobolIndex(first_order=first[i], total=total[i], first_order_error=errors[0, i], total_error=errors[1, i])
         for i, name in enumerate(design.ranges)
     }

@@ -24,6 +24,10 @@ def members_of(specimen, settings, until=100.0, extra=""):
     return Members(study.model, study.analysis, study.scenario, study.files.settings.uncertainty, bounds, until)
 
 
+def summary_of(members, chunk):
+    return summarise(members, chunk).to_json()
+
+
 def evaluated(members, parts=1, threads=1):
     chunks = [members.evaluate(members.part(index, parts), threads, lambda share: None) for index in range(parts)]
     return Chunk(np.hstack([c.outputs for c in chunks]), sum(c.counts for c in chunks), sum(c.by_lsoda for c in chunks))
@@ -69,7 +73,7 @@ def test_sobol_indices_of_a_product_of_log_uniform_factors():
     )
     specimen = Specimen("S: 1 - a*b*c*S*I - S; I: a*b*c*S*I - I", "I", "a=1 b=1 c=1")
     members = members_of(specimen, f"{{samples: 20000, sobol_samples: 16384, ranges: {{{settings}}}, outputs: [R0]}}")
-    output = summarise(members, evaluated(members))["outputs"]["R0"]
+    output = summary_of(members, evaluated(members))["outputs"]["R0"]
     ratios = {k: stats.loguniform(*ends).moment(2) / stats.loguniform(*ends).mean() ** 2 for k, ends in ranges.items()}
     whole = np.prod(list(ratios.values()))
     for name, ratio in ratios.items():
@@ -87,7 +91,7 @@ def test_prcc_matches_regression_on_ranks(failing):
     members = members_of(CLOSED_SIR, "{samples: 500, spread: 0.5, ranges: {S(0): [500, 1500]}, outputs: [R0]}")
     chunk = evaluated(members)
     chunk.outputs[0, :failing] = np.nan
-    content = summarise(members, chunk)
+    content = summary_of(members, chunk)
     columns = {name: stats.rankdata(values) for name, values in members.design.rows(range(failing, 500)).items()}
     for name, entry in content["outputs"]["R0"]["prcc"].items():
         others = np.column_stack([np.ones(500 - failing), *(v for k, v in columns.items() if k != name)])
@@ -101,7 +105,7 @@ def test_prcc_matches_regression_on_ranks(failing):
 def test_a_relation_that_turns_gets_a_warning():
     specimen = Specimen("S: 1 - b*x*(2 - x)*S*I - S; I: b*x*(2 - x)*S*I - I", "I", "b=1 x=1")
     members = members_of(specimen, "{spread: 0.1, ranges: {x: [0.1, 1.9]}, outputs: [R0]}")
-    content = summarise(members, evaluated(members))
+    content = summary_of(members, evaluated(members))
     assert {name: entry["monotone"] for name, entry in content["outputs"]["R0"]["prcc"].items()} == {
         "b": True,
         "x": False,
@@ -111,7 +115,7 @@ def test_a_relation_that_turns_gets_a_warning():
 
 def test_threads_and_chunks_change_nothing():
     members = members_of(CLOSED_SIR, "{samples: 1500, sobol_samples: 64}")
-    assert plain(summarise(members, evaluated(members))) == plain(summarise(members, evaluated(members, 7, 2)))
+    assert plain(summary_of(members, evaluated(members))) == plain(summary_of(members, evaluated(members, 7, 2)))
 
 
 @pytest.mark.parametrize("has_heyoka", [pytest.param(True, marks=needs_heyoka), False])
@@ -174,7 +178,7 @@ def test_diffsol_is_given_every_function_and_the_schedule():
 def test_members_that_blow_up_are_counted():
     specimen = Specimen("x: a*x^2", "", "a=0.5 x(0)=1")
     members = members_of(specimen, "{samples: 200, sobol_samples: 0, ranges: {a: [0.1, 1.1]}, outputs: [final.x]}", 1.0)
-    content = summarise(members, evaluated(members))
+    content = summary_of(members, evaluated(members))
     assert content["failed"] == 20
     assert "20 of 200 members" in content["warnings"][-1]
 
@@ -184,15 +188,15 @@ def test_bands_are_the_quantiles_of_the_trajectories():
     members = members_of(
         specimen, "{samples: 4000, sobol_samples: 0, ranges: {a: [0.1, 0.9]}, outputs: [final.x]}", 5.0
     )
-    bands = summarise(members, evaluated(members))["bands"]
+    bands = summary_of(members, evaluated(members))["bands"]
     for key, rate in (("q2.5", 0.88), ("median", 0.5), ("q97.5", 0.12)):
-        assert bands["states"]["x"][key] == pytest.approx(100 * np.exp(-rate * bands["times"]), rel=3e-3)
+        assert bands["states"]["x"][key] == pytest.approx(100 * np.exp(-rate * np.array(bands["times"])), rel=3e-3)
 
 
 def content_of(*arguments):
     members = members_of(*arguments)
     chunk = evaluated(members)
-    content = summarise(members, chunk)
+    content = summary_of(members, chunk)
     assert (content["withheld"], content["findings"]) == ([], [])
     return members.design.rows(range(members.design.size)), chunk.outputs, content
 
@@ -251,7 +255,7 @@ def test_an_output_that_another_solver_does_not_confirm_is_withheld():
     members = members_of(CLOSED_SIR, "{samples: 20, sobol_samples: 0, outputs: [R0, peak.I, final.S]}")
     chunk = evaluated(members)
     chunk.outputs[1] *= 1.01
-    content = summarise(members, chunk)
+    content = summary_of(members, chunk)
     assert (list(content["outputs"]), content["withheld"], content["bands"]) == (["R0", "final.S"], ["peak.I"], {})
     assert [finding["code"] for finding in content["findings"]] == ["ensemble_unconfirmed"]
 
@@ -261,7 +265,7 @@ def test_workers_that_are_not_forked_give_the_same_numbers(monkeypatch):
     monkeypatch.setattr("epipipe.numerics.workers._start_method", lambda: "spawn")
     alone, shared = (members_of(CLOSED_SIR, "{samples: 20, sobol_samples: 0}") for _ in range(2))
     _ = shared.histograms
-    assert plain(summarise(alone, evaluated(alone))) == plain(summarise(shared, evaluated(shared, 1, 2)))
+    assert plain(summary_of(alone, evaluated(alone))) == plain(summary_of(shared, evaluated(shared, 1, 2)))
 
 
 def test_the_peak_of_a_fleeting_compartment():
