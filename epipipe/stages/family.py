@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
+from epipipe.results.sweep import Sweep
 from epipipe.stages.earlier import end_time, read_scenario
 from epipipe.stages.planning import PlannedStudy, request
+from epipipe.stages.records import read_record
 from epipipe.stages.task import Task
 from epipipe.sweeps import family
 
@@ -30,6 +32,6 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 
 
 def sweep_trajectories(task: Task, given: Given) -> None:
-    ranges = given.vary or task.read(layout.SWEEP)["ranges"]
-    content = family.sweep_trajectories(*read_scenario(task), ranges, end_time(task, given.until), given.points)
-    task.write(layout.SWEEP_TRAJECTORIES, content)
+    ranges = given.vary or read_record(task, Sweep, layout.SWEEP).ranges
+    runs = family.sweep_trajectories(*read_scenario(task), ranges, end_time(task, given.until), given.points)
+    task.write(layout.SWEEP_TRAJECTORIES, runs.to_json())

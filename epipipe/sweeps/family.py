@@ -10,6 +10,7 @@ from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import integrate
 from epipipe.numerics.system import System, finite, rows_of
+from epipipe.results.sweep import Gapped, Member, SweepTrajectories
 from epipipe.trajectories.ensemble import Ensemble
 from epipipe.trajectories.opinion import Outcome, Problem, Remarks, second_opinion
 from epipipe.trajectories.peaks import watching_times
@@ -27,10 +28,10 @@ def sweep_trajectories(
     ranges: Mapping[str, tuple[float, float]],
     until: float,
     points: int | None,
-) -> Json:
+) -> SweepTrajectories:
     """A member whose solution blows up has null for its values, and is counted in `failed`."""
     if not ranges:
-        return {"format": 1, "parameter": None}
+        return SweepTrajectories(parameter=None)
     ((name, ends),) = ranges.items()
     values, shown = np.linspace(*ends, points or 41), np.linspace(*ends, _IN_FULL)
     system, rows = System(model), rows_of(scenario)
@@ -47,22 +48,26 @@ def sweep_trajectories(
     remarks = _confirm(system, swept, times, states)
     states = np.where(np.abs(states) < 1e-12 * ensemble.scales[:, None], 0, states)
 
-    def listed(numbers: np.ndarray) -> list[float | None]:
-        return [finite(float(f"{number:.7g}")) for number in numbers]
+    family = [
+        Member(value=value, states={c.name: _gapped(path[:, system.names.index(c.name)]) for c in model.infected})
+        for value, path in zip(shown, np.moveaxis(states[:, :, len(values) :], -1, 0), strict=True)
+    ]
+    return SweepTrajectories(
+        parameter=name,
+        until=until,
+        failed=failed,
+        values=values.tolist(),
+        final={compartment: _gapped(states[-1, i, : len(values)]) for i, compartment in enumerate(system.names)},
+        times=[float(f"{time:.7g}") for time in times],
+        family=family,
+        notes=remarks.notes,
+        findings=remarks.findings,
+        checks=remarks.checks,
+    )
 
-    return {
-        "format": 1,
-        "parameter": name,
-        "until": until,
-        "failed": failed,
-        "values": values,
-        "final": {compartment: listed(states[-1, i, : len(values)]) for i, compartment in enumerate(system.names)},
-        "times": listed(times),
-        "family": [
-            {"value": value, "states": {c.name: listed(path[:, system.names.index(c.name)]) for c in model.infected}}
-            for value, path in zip(shown, np.moveaxis(states[:, :, len(values) :], -1, 0), strict=True)
-        ],
-    } | remarks.to_json()
+
+def _gapped(numbers: Array) -> Gapped:
+    return [finite(float(f"{number:.7g}")) for number in numbers]
 
 
 def _confirm(system: System, swept: Variation, times: Array, states: Array) -> Remarks:

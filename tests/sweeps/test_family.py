@@ -11,7 +11,7 @@ OPEN = Specimen("x: L - mu*x", "", "N0=100 mu=0.1 L=mu*N0 x(0)=N0-60")
 
 def swept(name, low, high):
     study = load(OPEN)
-    return sweep_trajectories(study.model, study.analysis, study.scenario, {name: (low, high)}, 10.0, 4)
+    return sweep_trajectories(study.model, study.analysis, study.scenario, {name: (low, high)}, 10.0, 4).to_json()
 
 
 def test_derived_rows_follow_a_swept_row_that_is_no_parameter():
