@@ -56,8 +56,8 @@ def fitting(likelihood: str, seed: int, starts: int) -> Fitting:
 
 
 def covers(likelihood: str, seed: int) -> list[bool]:
-    content = fitting(likelihood, seed, 1).content()
-    intervals = content["intervals"] | {"R0": content["r0_interval"]}
+    fit = fitting(likelihood, seed, 1).content()
+    intervals = fit.intervals | {"R0": fit.r0_interval}
     return [
         None not in intervals[name] and intervals[name][0] <= value <= intervals[name][1]
         for name, value in TRUTH.items()

@@ -244,7 +244,7 @@ class _Results:
         bounds = {row: entry.bounds for row, entry in files.table.rows.items()}
         until = 1.0 if settings.outputs == ["R0"] else files.settings.simulate.until or self.simulation(name)["until"]
         members = Members(files.model, self.without_proofs, scenario, settings, bounds, float(until))
-        return plain(summarise(members, members.evaluate(members.part(0, 1), 1, lambda share: None)))
+        return plain(summarise(members, members.evaluate(members.part(0, 1), 1, lambda share: None)).to_json())
 
     def fit(self, name: str) -> Json:
         from epipipe.fitting.fit import Fitting
@@ -256,7 +256,7 @@ class _Results:
             bounds = {row: files.table.rows[row].bounds for row in settings.estimate}
             scenario = self.scenario(name).changed(extra)
             fitting = Fitting(files.model, self.without_proofs, scenario, settings, bounds, data.times, data.columns)
-            self._fits[name] = plain(fitting.content() | {"start": data.origin})
+            self._fits[name] = plain(fitting.content().changed(start=data.origin).to_json())
         return self._fits[name]
 
     @property

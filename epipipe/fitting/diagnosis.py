@@ -8,7 +8,7 @@ from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds
 from epipipe.model.names import listed
 from epipipe.model.phrases import phrase
-from epipipe.results.record import Finding
+from epipipe.results.record import Finding, Interval
 
 
 def tied_estimates(search: Search, optimum: Optimum) -> Array:
@@ -19,8 +19,8 @@ def tied_estimates(search: Search, optimum: Optimum) -> Array:
 
 
 def closed_interval(
-    search: Search, index: int, profile: Profile, interval: list[float | None], bounds: Bounds
-) -> tuple[list[float | None], float | None]:
+    search: Search, index: int, profile: Profile, interval: Interval, bounds: Bounds
+) -> tuple[Interval, float | None]:
     """The interval, with a bound for each open end that reaches one; and the bound that the estimate sits on."""
     closed, sat_on = list(interval), None
     edges = search.low[index], search.high[index]
@@ -32,7 +32,7 @@ def closed_interval(
             closed[side] = bound
             if profile.drops[outermost] < 1e-3 and profile.ends[1 - side] is not None:
                 sat_on = bound
-    return closed, sat_on
+    return (closed[0], closed[1]), sat_on
 
 
 def tied_sentence(name: str, others: list[str]) -> str:

@@ -28,6 +28,8 @@ from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import second_method
 from epipipe.numerics.solvers import Method
 from epipipe.numerics.system import finite, rows_of
+from epipipe.results import fit as records
+from epipipe.results.record import Finding, finite_numbers
 from epipipe.threshold.reproduction import reproduction_number
 from epipipe.trajectories.opinion import Remarks, is_sensitive
 
@@ -67,7 +69,7 @@ class Fitting:
         self.predictor = Predictor(model, scenario, settings.observe, self.names)
         self.times, self.table = np.array(times), np.array([columns[name] for name in settings.observe], float)
         self.scenario, self.remarks = scenario, Remarks()
-        self.warnings: list[Json] = []
+        self.warnings: list[Finding] = []
         self.reached: list[Optimum] = []
         self._check_first_interval()
         self.is_seen = np.isfinite(self.table)
@@ -80,7 +82,7 @@ class Fitting:
         self.search = Search(self._predict, self.table[self.is_seen], settings.likelihood, start, self.bounds)
 
     def warn(self, code: str, message: str) -> None:
-        self.warnings.append({"code": code, "message": message})
+        self.warnings.append(Finding(code=code, message=message))
 
     def _check_first_interval(self) -> None:
         counted = np.array(self.predictor.is_incidence) & np.isfinite(self.table[:, 0])
@@ -133,7 +135,8 @@ class Fitting:
         agreeing = [item for item in found if item.log_likelihood > top - 1e-3]
         return max(agreeing, key=lambda item: (item.has_converged, round(item.log_likelihood, 7))), len(agreeing)
 
-    def content(self, progress: Callable[[float], None] = lambda share: None) -> Json:
+    @finite_numbers()
+    def content(self, progress: Callable[[float], None] = lambda share: None) -> records.Fit:
         optimum, agreeing = self.best(progress)
         if self.settings.starts > 1:
             self.reached += filter(None, map(self.search.climb, swapped_starts(self.search, optimum)))
@@ -164,32 +167,33 @@ class Fitting:
             scatter_warning(self.search, optimum),
         ):
             if warning:
-                self.warn(warning.code, warning.message)
-        if r0_trace and None in r0_trace["interval"]:
+                self.warnings.append(warning)
+        if r0_trace and None in r0_trace.interval:
             self.warn(
                 "not_identifiable", phrase("R0 is not identifiable from these data: its 95% interval has an open end.")
             )
         likelihood, optima = optimum.likelihood, self._optima(optimum)
-        return {
-            "format": 1,
-            "likelihood": likelihood.kind,
-            "estimates": self._estimates(optimum.position),
-            "intervals": {name: trace["interval"] for name, trace in traces.items()},
-            "r0": finite(self.r0(optimum.position)) if self.number else None,
-            "r0_interval": r0_trace["interval"] if r0_trace else None,
-            "dispersion": None if likelihood.kind == "poisson" else likelihood.dispersion,
-            "log_likelihood": optimum.log_likelihood,
-            "aic": 2 * self.count - 2 * optimum.log_likelihood,
-            "observations": int(self.is_seen.sum()),
-            "converged": has_converged,
-            "starts": self.settings.starts,
-            "starts_at_optimum": agreeing,
-            "warnings": self.warnings,
-            "profiles": traces,
-            "r0_profile": r0_trace,
-            "columns": self._columns(optimum),
-            "optima": optima,
-        } | self.remarks.verdict()
+        return records.Fit(
+            likelihood=records.Likelihood(likelihood.kind),
+            estimates=self._estimates(optimum.position),
+            intervals={name: trace.interval for name, trace in traces.items()},
+            r0=finite(self.r0(optimum.position)) if self.number else None,
+            r0_interval=r0_trace.interval if r0_trace else None,
+            dispersion=None if likelihood.kind == "poisson" else likelihood.dispersion,
+            log_likelihood=optimum.log_likelihood,
+            aic=2 * self.count - 2 * optimum.log_likelihood,
+            observations=int(self.is_seen.sum()),
+            converged=bool(has_converged),
+            starts=self.settings.starts,
+            starts_at_optimum=agreeing,
+            warnings=self.warnings,
+            profiles=traces,
+            r0_profile=r0_trace,
+            columns=self._columns(optimum),
+            optima=optima,
+            findings=self.remarks.findings,
+            checks=self.remarks.checks,
+        )
 
     def _confirm(self, optimum: Optimum) -> None:
         """The fitted curve again, by another solver. The scenario that takes the estimates cannot do without them."""
@@ -219,7 +223,7 @@ class Fitting:
             ),
         )
 
-    def _optima(self, best: Optimum) -> list[Json]:
+    def _optima(self, best: Optimum) -> list[records.Optimum]:
         """With a warning if there are several."""
         optima = equally_good(self.search, best, self.reached)
         if len(optima) > 1:
@@ -236,34 +240,31 @@ class Fitting:
                 ),
             )
         return [
-            {
-                "estimates": self._estimates(item.position),
-                "r0": finite(self.r0(item.position)) if self.number else None,
-                "log_likelihood": item.log_likelihood,
-            }
+            records.Optimum(
+                estimates=self._estimates(item.position),
+                r0=finite(self.r0(item.position)) if self.number else None,
+                log_likelihood=item.log_likelihood,
+            )
             for item in optima
         ]
 
     def _value(self, index: int, coordinate: float) -> float:
         return float(self.search.values(np.full(len(self.names), coordinate))[index])
 
-    def _trace(self, profile: Profile, natural: Callable[[float], float]) -> Json:
-        return {
-            "values": [natural(value) for value in profile.values],
-            "drops": profile.drops,
-            "interval": [None if end is None else float(f"{natural(end):.6g}") for end in profile.ends],
-        }
+    def _trace(self, profile: Profile, natural: Callable[[float], float]) -> records.Profile:
+        low, high = (None if end is None else float(f"{natural(end):.6g}") for end in profile.ends)
+        values = [natural(value) for value in profile.values]
+        return records.Profile(values=values, drops=profile.drops, interval=(low, high))
 
-    def _diagnose(self, optimum: Optimum, profiles: list[Profile], traces: Json) -> None:
+    def _diagnose(self, optimum: Optimum, profiles: list[Profile], traces: dict[str, records.Profile]) -> None:
         """Warn of each estimate that the data do not fix, and close its interval where a bound does."""
         tied = [name for name, is_tied in zip(self.names, tied_estimates(self.search, optimum), strict=True) if is_tied]
         for index, (name, profile) in enumerate(zip(self.names, profiles, strict=False)):
             if name in tied:
                 self.warn("not_identifiable", tied_sentence(name, [other for other in tied if other != name]))
                 continue
-            traces[name]["interval"], sat_on = closed_interval(
-                self.search, index, profile, traces[name]["interval"], self.bounds[index]
-            )
+            interval, sat_on = closed_interval(self.search, index, profile, traces[name].interval, self.bounds[index])
+            traces[name] = traces[name].changed(interval=interval)
             if sat_on is not None:
                 self.warn(
                     "on_bound",
@@ -276,7 +277,7 @@ class Fitting:
             elif None in profile.ends:
                 self.warn("not_identifiable", open_sentence(name, profile))
 
-    def _columns(self, optimum: Optimum) -> Json:
+    def _columns(self, optimum: Optimum) -> dict[str, records.FittedColumn]:
         """Each column's data, residuals and fitted curve, with a 95% band for the curve by the delta method."""
         search, values = self.search, self.search.values(optimum.position)
         spread = np.linalg.pinv(search.information(optimum), rcond=1e-7)
@@ -297,14 +298,19 @@ class Fitting:
             residuals = -optimum.likelihood.residuals(fitted[0][index, seen], self.table[index, seen])[0]
             if not np.isfinite(curve).all():
                 raise ComputationError(f"the fitted curve of {quoted(name)} is not finite. Check its formula.")
-            columns[name] = {
-                "is_incidence": is_incidence,
-                "data": {
-                    "times": self.times[seen],
-                    "observed": self.table[index, seen],
-                    "fitted": fitted[0][index, seen],
-                    "residuals": residuals,
-                },
-                "curve": {"times": times[shown], "values": curve[shown], "low": band[0][shown], "high": band[1][shown]},
-            }
+            columns[name] = records.FittedColumn(
+                is_incidence=is_incidence,
+                data=records.Observations(
+                    times=self.times[seen].tolist(),
+                    observed=self.table[index, seen].tolist(),
+                    fitted=fitted[0][index, seen].tolist(),
+                    residuals=residuals.tolist(),
+                ),
+                curve=records.Curve(
+                    times=times[shown].tolist(),
+                    values=curve[shown].tolist(),
+                    low=band[0][shown].tolist(),
+                    high=band[1][shown].tolist(),
+                ),
+            )
         return columns

@@ -9,7 +9,6 @@ from epipipe.inputs.settings import Fit
 from epipipe.model.model import Bounds
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
-from epipipe.results import fit
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.planning import PlannedStudy, request
 from epipipe.stages.task import Task
@@ -52,4 +51,4 @@ def fit_data(task: Task, given: Given) -> None:
     model, analysis, scenario = read_scenario(task)
     scenario = scenario.changed(given.extra)
     fitting = Fitting(model, analysis, scenario, given.settings, given.bounds, given.times, given.columns)
-    task.write(layout.FIT, fitting.content(task.progress()) | {"start": given.origin}, fit.Fit.from_json)
+    task.write(layout.FIT, fitting.content(task.progress()).changed(start=given.origin).to_json())

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
+from epipipe.results.fit import Fit
 from epipipe.stages.ingest import Published
 from epipipe.stages.planning import PlannedStudy, request
+from epipipe.stages.records import read_record
 from epipipe.stages.task import Task
 
 
@@ -18,5 +20,5 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 
 def ingest_scenario(task: Task, given: Published) -> None:
     scenario = Scenario.from_json(given.content)
-    estimates = task.read(layout.FIT, scenario=given.fitted_from)["estimates"]
+    estimates = read_record(task, Fit, layout.FIT, scenario=given.fitted_from).estimates
     task.write(layout.SCENARIO, {"format": 1} | scenario.with_estimates(estimates).to_json())

@@ -33,9 +33,11 @@ def fitted(data, specimen=CLOSED_SIR, observe="I", estimate=("beta", "gamma"), b
         {"data": "-", "time": "-", "observe": {"y": observe}, "estimate": list(estimate), "starts": 4} | settings
     )
     limits = dict.fromkeys(estimate, Bounds()) | (bounds or {})
-    return Fitting(
-        study.model, study.analysis, study.scenario.changed(extra or {}), fit, limits, TIMES, {"y": data}
-    ).content()
+    return (
+        Fitting(study.model, study.analysis, study.scenario.changed(extra or {}), fit, limits, TIMES, {"y": data})
+        .content()
+        .to_json()
+    )
 
 
 def warned(fit):
