@@ -1,4 +1,4 @@
-"""A second opinion on an ensemble: a few members, each run alone through another solver."""
+"""A second opinion on an ensemble: a few members, each taken alone by another route."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from epipipe.model.phrases import phrase
 from epipipe.numerics.integration import second_method
 from epipipe.numerics.solvers import Method
 from epipipe.results.record import Check, CheckStatus
+from epipipe.threshold.spot_check import first_disputed
 from epipipe.trajectories.ensemble import RESOLUTION
 from epipipe.trajectories.opinion import Problem, Remarks, is_sensitive
 from epipipe.trajectories.peaks import around_events, merged, peak_of, watching_times
@@ -27,14 +28,47 @@ class Confirmation:
     remarks: Remarks
     withheld: list[str]
 
+    @property
+    def keeps_bands(self) -> bool:
+        """They rest on the trajectories, and not on R0."""
+        return set(self.withheld) <= {"R0"}
+
 
 def confirm(members: Members, outputs: Array) -> Confirmation:
     """`outputs` has a row for each output, and a column for each member of the hypercube."""
     remarks = Remarks()
+    withheld = _confirm_r0(members, outputs, remarks) + _confirm_trajectories(members, outputs, remarks)
+    return Confirmation(remarks, withheld)
+
+
+def _confirm_r0(members: Members, outputs: Array, remarks: Remarks) -> list[str]:
+    """Adds to the `remarks`, and returns the outputs to withhold."""
+    if members.number is None:
+        return []
+    r0 = outputs[members.outputs.index("R0")]
+    if not np.isfinite(r0).any():
+        return []
+    message = phrase("In a few members, R0 was compared with the growth of a tiny seed in the whole model.")
+    disputed = first_disputed(members.number, r0, lambda member: members.variation(range(member, member + 1))[0].rows)
+    if disputed is None:
+        remarks.passed("ensemble_r0", message)
+        return []
+    sampled = members.design.rows(range(disputed, disputed + 1))
+    finding = phrase(
+        "At {values}, a second route disagrees with the ensemble's R0, so R0 is left out. Put those values in a"
+        " scenario to see why.",
+        values=", ".join(f"{name} = {column[0]:.6g}" for name, column in sampled.items()),
+    )
+    remarks.failed("ensemble_r0", message, finding)
+    return ["R0"]
+
+
+def _confirm_trajectories(members: Members, outputs: Array, remarks: Remarks) -> list[str]:
+    """The same for the peaks and the final values."""
     if not members.subjects:
         message = phrase("No trajectory was integrated, so no member was run again.")
         remarks.checks.append(Check(code="ensemble", status=CheckStatus.SKIPPED, message=message))
-        return Confirmation(remarks, [])
+        return []
     integrated = [index for index, name in enumerate(members.outputs) if name != "R0"]
     names, values = [members.outputs[index] for index in integrated], outputs[integrated]
     chosen = _telling_members(values)
@@ -76,7 +110,7 @@ def confirm(members: Members, outputs: Array) -> Confirmation:
     else:
         message = phrase("{count} members, run alone through another solver, give the same outputs.", count=len(chosen))
         remarks.passed("ensemble", message)
-    return Confirmation(remarks, withheld)
+    return withheld
 
 
 def _telling_members(values: Array) -> list[int]:

@@ -98,7 +98,7 @@ def summarise(members: Members, chunk: Chunk) -> Uncertainty:
         trajectories_by_lsoda=chunk.by_lsoda,
         failed=int(is_failed.sum()),
         outputs=outputs,
-        bands=_bands(members, chunk) if members.subjects and not confirmation.withheld else Bands(),
+        bands=_bands(members, chunk) if members.subjects and confirmation.keeps_bands else Bands(),
         warnings=warnings + confirmation.remarks.notes,
         withheld=[name for name in members.outputs if name not in results],
         findings=confirmation.remarks.findings,

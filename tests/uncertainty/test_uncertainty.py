@@ -260,6 +260,18 @@ def test_an_output_that_another_solver_does_not_confirm_is_withheld():
     assert [finding["code"] for finding in content["findings"]] == ["ensemble_unconfirmed"]
 
 
+@pytest.mark.parametrize(("outputs", "kept"), [("R0", []), ("R0, final.S", ["final.S"])])
+def test_an_r0_that_a_second_route_does_not_confirm_is_withheld(outputs, kept):
+    members = members_of(CLOSED_SIR, f"{{samples: 20, sobol_samples: 0, outputs: [{outputs}]}}")
+    chunk = evaluated(members)
+    assert summarise(members, chunk).checks[0].status == "passed"
+    chunk.outputs[0, np.argmax(chunk.outputs[0])] *= 1.001
+    summary = summarise(members, chunk)
+    assert (list(summary.outputs), summary.withheld, bool(summary.bands.states)) == (kept, ["R0"], bool(kept))
+    assert (summary.checks[0].code, summary.checks[0].status) == ("ensemble_r0", "failed")
+    assert [finding.code for finding in summary.findings] == ["ensemble_r0_unconfirmed"]
+
+
 @pytest.mark.slow
 def test_workers_that_are_not_forked_give_the_same_numbers(monkeypatch):
     monkeypatch.setattr("epipipe.numerics.workers._start_method", lambda: "spawn")
