@@ -177,6 +177,10 @@ class Study:
             raise ComputationError(" ".join(warning.message for warning in solution.control.warnings))
         return pd.DataFrame(tables(self._results.problem(name), solution, self._results.control_settings.points)[0])
 
+    @property
+    def _analysis(self) -> Json:
+        return self._results.without_proofs
+
     def _name(self, label: str | None) -> str:
         files = self._files
         known = {name: name for name in files.labels} | {typed: name for name, typed in files.labels.items()}
