@@ -106,7 +106,8 @@ class FloquetThreshold(ReproductionNumber):
         from epipipe.numerics.integration import integrate
 
         system, span, scale = self.reference.without_imports, np.array([0.0, self.period(rows)]), np.abs(state).max()
-        moving = [index for index in core if system.model.compartments[index] not in self.model.infected]
+        # An empty compartment that nothing fills would rest at any value, and lead the search astray.
+        moving = [index for index in core if index in self._present]
 
         def full(values: Array) -> Array:
             start = state.copy()

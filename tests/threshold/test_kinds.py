@@ -201,6 +201,12 @@ def test_a_compartment_that_seasons_fill_is_in_r0():
     assert (result["r0"], result["findings"]) == (pytest.approx(1.5, rel=1e-7), [])
 
 
+def test_an_idle_compartment_stays_empty_in_the_periodic_solution():
+    equations = "I: b*(1 - I - R - V)*I + b*V*I - g*I; R: g*I; V: v*(1 - cos(2*pi*t))*(1 - I - R - V) - w*V - b*V*I"
+    result = load(Specimen(equations, "I", "b=3 g=2 v=0.1 w=0.05", extra="period: 1")).result
+    assert (result["r0"], result["disease_free"]["R"]) == (pytest.approx(1.5), 0)
+
+
 def test_a_closed_population_with_seasonal_vaccination_is_taken_at_its_start():
     equations = "S: -beta*S*I - v*sin(pi*t)^2*S; I: beta*S*I - gamma*I; R: gamma*I + v*sin(pi*t)^2*S"
     result = load(Specimen(equations, "I", f"beta=0.005 gamma=2 v=1 {START}", extra="period: 1")).result
