@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 from epipipe.results.control import Dominance
 
-# Costs and effects that differ by less than this share are equal: they come from numerical optima.
-_EQUAL = 1e-4
+ACCURACY = 1e-4
+"""The share to which a numerical optimum fixes a cost or an effect."""
 
 
 class Option(NamedTuple):
+    """Two costs, or two amounts averted, that differ by no more than their errors are equal."""
+
     cost: float
     averted: float
+    cost_error: float = 0.0
+    averted_error: float = 0.0
 
 
 class Standing(NamedTuple):
@@ -44,11 +48,13 @@ def _icer(options: Sequence[Option], weaker: int, stronger: int) -> float:
 
 
 def _exceeds(first: float, second: float) -> bool:
-    return first > second and not math.isclose(first, second, rel_tol=_EQUAL)
+    return first > second and not math.isclose(first, second, rel_tol=ACCURACY)
 
 
 def _dominates(options: Sequence[Option], first: int, second: int) -> bool:
     one, other = options[first], options[second]
-    if _exceeds(one.cost, other.cost) or _exceeds(other.averted, one.averted):
+    saving, cost_error = other.cost - one.cost, max(one.cost_error, other.cost_error)
+    gain, averted_error = one.averted - other.averted, max(one.averted_error, other.averted_error)
+    if saving < -cost_error or gain < -averted_error:
         return False
-    return _exceeds(other.cost, one.cost) or _exceeds(one.averted, other.averted) or first < second
+    return saving > cost_error or gain > averted_error or first < second

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from epipipe.control.effectiveness import Option, standings
+from epipipe.control.effectiveness import ACCURACY, Option, standings
 from epipipe.control.policy import Policy
 from epipipe.control.problem import Course, Problem
 from epipipe.control.search import TOLERANCE
@@ -63,7 +63,7 @@ def ranked(idle: Strategy, strategies: Sequence[Strategy]) -> list[Strategy]:
     if idle.cost is None or idle.effect is None:
         return every
     options = {
-        index: Option(_difference(item.cost, idle.cost), _difference(idle.effect, item.effect))
+        index: _option(item.cost, item.effect, idle.cost, idle.effect)
         for index, item in sorted(enumerate(every), key=lambda pair: len(pair[1].controls))
         if item.cost is not None and item.effect is not None
     }
@@ -79,6 +79,12 @@ def ranked(idle: Strategy, strategies: Sequence[Strategy]) -> list[Strategy]:
             dominance=standing.dominance,
         )
     return every
+
+
+def _option(cost: float, effect: float, idle_cost: float, idle_effect: float) -> Option:
+    """Where nearly everything is averted, strategies still differ in the little that each leaves."""
+    added, averted = _difference(cost, idle_cost), _difference(idle_effect, effect)
+    return Option(added, averted, ACCURACY * min(abs(cost), abs(added)), ACCURACY * min(abs(effect), abs(averted)))
 
 
 def _difference(first: float, second: float) -> float:

@@ -32,7 +32,7 @@ def test_a_strategy_that_saves_money_dominates_no_control():
 
 
 def test_of_two_equal_strategies_the_first_stands():
-    _, first, second = standings([Option(0, 0), Option(100.0001, 10), Option(100, 10.00001)])
+    _, first, second = standings([Option(0, 0), Option(100.0001, 10, 0.01, 0.001), Option(100, 10.00001)])
     assert (first.dominance, second.dominance) == (None, "strict")
 
 
