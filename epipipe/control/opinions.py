@@ -1,5 +1,7 @@
 """The second opinions on an optimum, and what a reader is told where one fails."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from epipipe.control.problem import Problem
@@ -10,56 +12,79 @@ from epipipe.results.control import Dependence
 from epipipe.results.record import Check, CheckStatus, Finding
 
 
+class _Opinion(NamedTuple):
+    """`holds` is None for a check that does not apply."""
+
+    code: str
+    holds: bool | None
+    compared: str
+    advice: str = ""
+
+
 def second_opinions(problem: Problem, optimum: Optimum) -> tuple[list[Check], list[Finding]]:
-    opinions = [
-        (
-            "control_simulated",
-            optimum.disagreement <= TOLERANCE,
-            phrase("The objective of the transcription was compared with a simulation of its control."),
-            phrase(
-                "A simulation of the control does not give the objective of the transcription."
-                ' Lower "until", or replace any jump in the equations by a smooth step.'
-            ),
+    opinions = [_simulated(optimum), _settled(optimum), _principle(optimum)]
+    if problem.excesses:
+        opinions.append(_limits(problem, optimum))
+    statuses = {True: CheckStatus.PASSED, False: CheckStatus.FAILED, None: CheckStatus.SKIPPED}
+    checks = [Check(code=item.code, status=statuses[item.holds], message=item.compared) for item in opinions]
+    failed = [item for item in opinions if statuses[item.holds] is CheckStatus.FAILED]
+    return checks, [Finding(code=item.code, message=item.advice) for item in failed]
+
+
+def _simulated(optimum: Optimum) -> _Opinion:
+    return _Opinion(
+        "control_simulated",
+        optimum.disagreement <= TOLERANCE,
+        phrase("The objective of the transcription was compared with a simulation of its control."),
+        phrase(
+            "A simulation of the control does not give the objective of the transcription."
+            ' Lower "until", or replace any jump in the equations by a smooth step.'
         ),
-        (
-            "mesh_settled",
-            optimum.change <= TOLERANCE,
-            phrase("The objective was compared with that on a coarser mesh."),
-            phrase(
-                "The objective did not settle as the mesh was refined. The control may switch ever faster:"
-                ' add a small quadratic cost on it, or lower "until".'
-            ),
+    )
+
+
+def _settled(optimum: Optimum) -> _Opinion:
+    return _Opinion(
+        "mesh_settled",
+        optimum.change <= TOLERANCE,
+        phrase("The objective was compared with that on a coarser mesh."),
+        phrase(
+            "The objective did not settle as the mesh was refined. The control may switch ever faster:"
+            ' add a small quadratic cost on it, or lower "until".'
         ),
-        (
-            "pontryagin",
-            optimum.gap <= GAP_TOLERANCE,
-            phrase(
-                "With the derived adjoints, the Hamiltonian was compared with that at other values of each control."
-            ),
-            phrase(
-                "The control does not satisfy Pontryagin's principle with the derived adjoints."
-                " Make the cost convex in each control, and replace any jump in the equations by a smooth step."
-            ),
-        ),
-    ]
-    if optimum.course.excesses.size:
-        worst = problem.goal.limits[int(np.argmax(optimum.course.excesses.max(axis=(0, 1))))]
-        opinions.append(
-            (
-                "limits_kept",
-                optimum.course.excess <= TOLERANCE,
-                phrase("The simulation was compared with each limit."),
-                phrase(
-                    "No control was found that keeps the limit {limit}. Ease it, or widen the controls' bounds.",
-                    limit=worst,
-                ),
-            )
+    )
+
+
+def _principle(optimum: Optimum) -> _Opinion:
+    compared = phrase(
+        "With the derived adjoints, the Hamiltonian was compared with that at other values of each control."
+    )
+    if optimum.crosses_jump:
+        advice = phrase(
+            "The solution crosses a condition on a compartment, where neither the search nor the adjoints can follow"
+            " it. Write the condition with min or max, or as a smooth step with tanh."
         )
-    checks = [
-        Check(code=code, status=CheckStatus.PASSED if holds else CheckStatus.FAILED, message=compared)
-        for code, holds, compared, _ in opinions
-    ]
-    return checks, [Finding(code=code, message=advice) for code, holds, _, advice in opinions if not holds]
+        return _Opinion("pontryagin", False, compared, advice)
+    if optimum.is_on_kink:
+        reason = phrase("Pontryagin's principle was not tested, since the solution stays at a kink of min, max or abs.")
+        return _Opinion("pontryagin", None, reason)
+    advice = phrase(
+        "The control does not satisfy Pontryagin's principle with the derived adjoints."
+        " Make the cost convex in each control, and replace any jump in the equations by a smooth step."
+    )
+    return _Opinion("pontryagin", optimum.gap <= GAP_TOLERANCE, compared, advice)
+
+
+def _limits(problem: Problem, optimum: Optimum) -> _Opinion:
+    worst = problem.goal.limits[int(np.argmax(optimum.course.excesses.max(axis=(0, 1))))]
+    return _Opinion(
+        "limits_kept",
+        optimum.course.excess <= TOLERANCE,
+        phrase("The simulation was compared with each limit."),
+        phrase(
+            "No control was found that keeps the limit {limit}. Ease it, or widen the controls' bounds.", limit=worst
+        ),
+    )
 
 
 def cautions(search: Search, optimum: Optimum) -> list[Finding]:

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from epipipe.control import kinks
 from epipipe.control.policy import Policy, split
 from epipipe.control.pontryagin import Adjoints, Principle
 from epipipe.control.problem import Course, Problem
-from epipipe.control.transcription import Approach, Program, Solved, Transcription, floors_of
+from epipipe.control.transcription import FIRST_SOFTNESS, Approach, Program, Solved, Transcription, floors_of
 from epipipe.model.evaluation import Array
 
 _AIM = 1e-5
@@ -38,6 +39,9 @@ class Optimum:
     """Between the objectives of the transcription and of the ordinary integrator."""
     change: float
     """Of the objective in the last refinement."""
+    is_on_kink: bool
+    """There the adjoints' equations have no single value, and the gaps mean nothing."""
+    crosses_jump: bool
 
     @property
     def gap(self) -> float:
@@ -49,11 +53,11 @@ class Optimum:
 
     @property
     def passes(self) -> bool:
-        return self._is_within(TOLERANCE, GAP_TOLERANCE)
+        return self._is_within(TOLERANCE, GAP_TOLERANCE) and not self.crosses_jump
 
     def _is_within(self, tolerance: float, gap: float) -> bool:
         errors = (self.disagreement, self.change, self.course.excess)
-        return all(error <= tolerance for error in errors) and self.gap <= gap
+        return all(error <= tolerance for error in errors) and (self.is_on_kink or self.gap <= gap)
 
 
 @dataclass(frozen=True)
@@ -129,16 +133,19 @@ class Search:
             optimum = self._examined(solved, course, optimum)
             if optimum.is_settled or round_ == _MOST_ROUNDS - 1:
                 break
+            softness = FIRST_SOFTNESS / 4 ** (round_ + 1)
             pieces = self._pieces(optimum, round_ == 0)
+            is_near_kink = kinks.distances(self.problem, course).min(axis=1) < 10 * softness
+            pieces[is_near_kink] = np.maximum(pieces[is_near_kink], 2)
             if pieces.sum() > self.most_cells:
                 break
             edges = split(course.policy.edges, pieces)
             guess = self.problem.followed(course.policy.on(edges), 1e-7)
             if guess is None:
                 break
-            solved = Program(self.cell, edges, Approach.FROM_NEARBY).optimum(guess, optimum.size)
+            solved = Program(self.cell, edges, Approach.FROM_NEARBY, softness).optimum(guess, optimum.size)
             if not solved.success and not optimum.passes:
-                solved = Program(self.cell, edges, Approach.FROM_AFAR).optimum(guess, optimum.size)
+                solved = Program(self.cell, edges, Approach.FROM_AFAR, softness).optimum(guess, optimum.size)
             if not solved.success:
                 break
         return optimum
@@ -153,12 +160,15 @@ class Search:
             size=size,
             disagreement=abs(solved.objective - course.objective) / size,
             change=abs(course.objective - coarser.course.objective) / size if coarser else np.inf,
+            is_on_kink=kinks.rests_on_kink(self.problem, course),
+            crosses_jump=kinks.crosses_jump(self.problem, course),
         )
 
     def _pieces(self, optimum: Optimum, is_first: bool) -> Array:
         """Into how many pieces to cut each cell: more where the control, the states or a limit are least exact."""
         course, cells = optimum.course, len(optimum.gaps)
-        errors = np.maximum(np.nan_to_num(optimum.gaps), self._local_errors(course)) * cells
+        gaps = 0.0 if optimum.is_on_kink else np.nan_to_num(optimum.gaps)
+        errors = np.maximum(gaps, self._local_errors(course)) * cells
         excesses = course.excesses.max(axis=(1, 2), initial=0.0)
         errors = np.maximum(errors, excesses)
         pieces = np.where(is_first | (errors > min(0.3 * _AIM, np.median(errors) * 4, errors.max() / 2)), 2, 1)

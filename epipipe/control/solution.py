@@ -136,7 +136,8 @@ def tables(problem: Problem, solution: Solution, points: int) -> tuple[Columns, 
     if optimum := solution.optimum:
         policy = optimum.course.policy
         controls = np.clip(policy.at(times), problem.low, problem.high)
-        steered = np.column_stack([times, controls, _states(problem, policy, times), optimum.adjoints.at(times)])
+        values = np.full((points, len(names)), np.nan) if optimum.is_on_kink else optimum.adjoints.at(times)
+        steered = np.column_stack([times, controls, _states(problem, policy, times), values])
     idle = np.empty((0, 1 + len(names)))
     if solution.control.objective_without_control is not None:
         idle = np.column_stack([times, _states(problem.idle, Policy.none(times[[0, -1]]), times)])

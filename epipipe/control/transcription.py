@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 
 from epipipe.control import radau
+from epipipe.control.kinks import SOFTNESS, softened
 from epipipe.control.policy import Policy
 from epipipe.control.problem import INSIDE, Course, Problem
 from epipipe.control.translation import translate
@@ -22,6 +23,7 @@ from epipipe.model.symbols import TIME
 
 # The objective is scaled to this size, so that one cell's share of it is near 1.
 _OBJECTIVE = 100.0
+FIRST_SOFTNESS = 0.03
 _IPOPT = {
     "print_level": 0,
     "sb": "yes",
@@ -124,7 +126,8 @@ class Transcription:
     def _cell(self) -> tuple[Any, Any, Any, Any]:
         problem, new = self.problem, casadi.SX.sym
         held, ends, slack = new("held", self.count, 4), new("ends", len(problem.active), 2), new("slack")
-        start, width, is_last, weight, slack_weight = (new(f"datum{index}") for index in range(5))
+        start, width, is_last, weight, slack_weight, softness = (new(f"datum{index}") for index in range(6))
+        moving = {*problem.model.compartments, *problem.controls}
         scheduled, floors = new("scheduled", len(self.scheduled)), new("floors", self.count)
         states = [floors * casadi.sinh(held[:, node]) for node in range(4)]
         fixed = {item: problem.rows[item.name] for item in problem.model.parameters}
@@ -135,12 +138,13 @@ class Transcription:
             controls = problem.low + (problem.high - problem.low) * ((1 - share) * ends[:, 0] + share * ends[:, 1])
             return {
                 **fixed,
+                SOFTNESS: softness,
                 TIME: start + width * min(max(share, INSIDE), 1 - INSIDE),
                 **dict(zip(problem.model.compartments, casadi.vertsplit(states[node]), strict=True)),
                 **dict(zip(problem.controls, casadi.vertsplit(controls), strict=True)),
             }
 
-        formulas = [*problem.model.equations.values(), problem.integrands[0]]
+        formulas = [softened(rate, moving) for rate in (*problem.model.equations.values(), problem.integrands[0])]
         rates = casadi.horzcat(*(translate(formulas, at(node)) for node in (1, 2, 3)))
         gains = width * casadi.mtimes(rates, radau.MATRIX.T)
         size = floors * casadi.cosh(held[:, 0])
@@ -150,17 +154,18 @@ class Transcription:
                 constraints.append(translate([excess], at(node)) / problem.limit_scales[index] - slack)
                 self.limit_of_row.append(index)
                 self.node_of_row.append(node)
-        terminal = casadi.if_else(is_last, translate([problem.terminal], at(3)), 0)
+        terminal = casadi.if_else(is_last, translate([softened(problem.terminal, moving)], at(3)), 0)
         cost = weight * (gains[self.count, 2] + terminal) + slack_weight * is_last * slack
         unknowns = casadi.vertcat(casadi.vec(held), casadi.vec(ends), slack)
-        data = casadi.vertcat(start, width, is_last, weight, slack_weight, scheduled, floors)
+        data = casadi.vertcat(start, width, is_last, weight, slack_weight, softness, scheduled, floors)
         return unknowns, data, cost, casadi.vertcat(*constraints)
 
 
 class Program:
     """The nonlinear program on one mesh."""
 
-    def __init__(self, cell: Transcription, edges: Array, approach: Approach) -> None:
+    def __init__(self, cell: Transcription, edges: Array, approach: Approach, softness: float = FIRST_SOFTNESS) -> None:
+        self.softness = softness
         self.cell, self.problem, self.edges, self.approach = cell, cell.problem, edges, approach
         self.cells = len(edges) - 1
         self.places = self._places()
@@ -261,7 +266,16 @@ class Program:
         values = self.problem.values_in(self.edges)
         is_last = np.arange(self.cells) == self.cells - 1
         scheduled = [values[item.name] for item in self.cell.scheduled]
-        columns = [self.edges[:-1], np.diff(self.edges), is_last, weight, slack_weight, *scheduled, *floors]
+        columns = [
+            self.edges[:-1],
+            np.diff(self.edges),
+            is_last,
+            weight,
+            slack_weight,
+            self.softness,
+            *scheduled,
+            *floors,
+        ]
         return np.column_stack(np.broadcast_arrays(*columns)).ravel()
 
     def _multipliers(self, of_rows: Array) -> Array:

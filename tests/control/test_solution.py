@@ -23,6 +23,8 @@ from epipipe import ComputationError
 pytest.importorskip("casadi")
 from epipipe.control import opinions, search
 from epipipe.control.solution import solve
+from epipipe.control.strategies import ranked
+from epipipe.results.control import Strategy
 
 STEERED = Specimen("x: u - k*x", "", "u=0 k=0 x(0)=1")
 PUSHED = Specimen("x: u - 5", "", "u=5 x(0)=1")
@@ -243,3 +245,27 @@ def test_hiv_chemotherapy_of_butler_kirschner_and_lenhart():
     expected = -numerical_sweep(rates, (0,), (1,), (806.4, 0.04, 1.5), 20).solve(400)[0]
     control = posed(specimen, "until: 20, controls: {u: [0, 1]}, maximise: 0.05*T - (1 - u)^2").control()
     assert control["objective"] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_solution_may_rest_on_a_kink():
+    # x falls as (1 - t/2)^2 from 1 above the kink, and stays at it from t = 2.
+    goal = "until: 4, controls: {u: [0, 10]}, minimise: 'abs(x - 1) + (u - 5)^2', starts: 1"
+    control = posed(replace(PUSHED, values="u=5 x(0)=2"), goal).control()
+    assert control["objective"] == pytest.approx(4 / 3, rel=1e-4)
+    assert {check["code"]: check["status"] for check in control["checks"]}["pontryagin"] == "skipped"
+
+
+def test_no_optimum_is_claimed_across_a_jump_on_a_compartment():
+    goal = "until: 1, controls: {u: [0, 10]}, minimise: '(u - 5)^2 + 9*x^2 + piecewise(1, x > 0.5, 0)', starts: 1"
+    control = posed(PUSHED, goal).control()
+    assert control["objective"] is None
+    assert "crosses a condition" in warned(control)["pontryagin"]
+
+
+def test_strategies_that_avert_nearly_everything_are_told_apart():
+    def strategy(controls, cost, effect):
+        blank = dict.fromkeys(["objective", "averted", "acer", "icer", "compared_with", "dominated", "dominance"])
+        return Strategy(controls=controls, cost=cost, effect=effect, converged=True, warnings=[], **blank)
+
+    _, cheap, thorough = ranked(strategy([], 0, 1e10), [strategy(["a"], 600, 14_000), strategy(["b"], 900, 8000)])
+    assert (cheap.dominated, thorough.dominated, thorough.icer) == (False, False, pytest.approx(300 / 6000))
