@@ -24,7 +24,9 @@ def beside_the_sweep() -> None:
     error = abs(solution.control.objective / truth - 1)
     errors = {steps: abs(sweep.solve(steps)[0] / truth - 1) for steps in STEPS}
     steps = next(count for count in STEPS if all(errors[more] <= error for more in STEPS if more >= count))
-    tolerance = next(size for size in (1e-3, 1e-4, 1e-5, 1e-6, 1e-7) if abs(sweep.solve(steps, size)[0] / truth - 1) <= error)
+    tolerance = next(
+        size for size in (1e-3, 1e-4, 1e-5, 1e-6, 1e-7) if abs(sweep.solve(steps, size)[0] / truth - 1) <= error
+    )
     theirs, _ = common.timed(lambda: sweep.solve(steps, tolerance), repeats=7)
     print(f"seir_vaccination, one start with its refinement and checks: {ours:.3f} s, relative error {error:.1e}")
     print(f"the sweep, with {steps} steps of RK4 and the tolerance {tolerance:g}: {theirs:.3f} s")

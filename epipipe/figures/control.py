@@ -44,9 +44,13 @@ def _controls(goal: Goal, table: Table, labels: Labels) -> Drawing:
         axis.plot(table[time], values, color=BLUE, zorder=3)
         # A bound far beyond the control would flatten the curve.
         reach = 2 * max(np.ptp(values), np.abs(values).max())
+        is_unused = reach < 1e-5 * (bounds[1] - bounds[0])
         for bound in bounds:
-            if not reach or np.abs(values - bound).min() <= reach:
+            if is_unused or np.abs(values - bound).min() <= reach:
                 axis.axhline(bound, color=GREY, linewidth=0.7, linestyle=":")
+        if is_unused:
+            margin = 0.05 * (bounds[1] - bounds[0])
+            axis.set_ylim(bounds[0] - margin, bounds[1] + margin)
         if len(axes) > 1:
             axis.set_title(labels.described(name, 30))
     label_axes(figure, axes, labels.time, words("Control") if len(axes) > 1 else labels.axis(next(iter(goal.controls))))

@@ -14,6 +14,7 @@ from epipipe.report.wording import aside, joined, name, say, stored, text, words
 from epipipe.results.control import Characterisation, Dependence, Limit, Optimality, Sense, Side
 
 _MOST_UNFOLDED = 12
+_LINE = 40
 
 
 def _decimal(value: float) -> str:
@@ -46,12 +47,7 @@ class Conditions:
             yield say("With {bounds}, and the end time {end}, the aim is to minimise", bounds=bounds, end=end)
         else:
             yield say("With {bounds}, and the end time {end}, the aim is to maximise", bounds=bounds, end=end)
-        pieces = self.math.equation("", goal.running).pieces
-        opening = rf"{self.subject.letter('J')} = \int_{{0}}^{{{self.end}}} ["
-        pieces = [opening, *pieces, r"]\,dt"]
-        if not goal.terminal.is_zero:
-            pieces += ["{} + [", *self.math.equation("", goal.terminal).pieces, f"]_{{t = {self.end}}}"]
-        yield Equation(" ".join(pieces), pieces)
+        yield from self._objective()
         if goal.limits:
             yield say(
                 "At all times, {limits} must hold.",
@@ -60,6 +56,20 @@ class Conditions:
         if goal.followers:
             yield say("These rows follow a control:")
             yield from (self.math.equation(name_latex(row), formula) for row, formula in goal.followers.items())
+
+    def _objective(self) -> Iterator[Block]:
+        """What is too long for one line gets a name, since Word cannot break a line inside brackets."""
+        goal, letter = self.goal, self.subject.letter
+        is_long = width(goal.running.value) > _LINE
+        running = letter("L") if is_long else rf"\left({self.math.latex(goal.running.value)}\right)"
+        latex = rf"{letter('J')} = \int_{{0}}^{{{self.end}}} {running}\,dt"
+        if not goal.terminal.is_zero:
+            latex += f" + {letter('Phi')}({self.end})"
+        yield Equation(latex, [latex])
+        if is_long:
+            yield self.math.equation(letter("L"), goal.running)
+        if not goal.terminal.is_zero:
+            yield self.math.equation(letter("Phi"), goal.terminal)
 
     def theorem(self) -> Theorem:
         return Theorem("optimal_control", words("optimal control"), list(self._statement()), list(self._proof()))
@@ -102,11 +112,12 @@ class Conditions:
             else:
                 condition = [*self.math.inline(curvature), Math("{} > 0")]
                 yield say("Where {condition}, the control {control} is", condition=condition, control=control)
-            inside = self.math.equation("", item.stationary)
-            opening = rf"{best} = \min\{{{high},\ \max\{{{low},\ "
-            whole = rf"{best} = \min\left\{{{high},\ \max\left\{{{low},\ {inside.latex}\right\}}\right\}}"
-            is_short = width(item.stationary.value) <= 40
-            yield Equation(whole, [whole] if is_short else [opening, *inside.pieces, r"\}\}"])
+            is_long = width(item.stationary.value) > _LINE
+            inside = name_latex(f"{item.control}_tilde") if is_long else self.math.latex(item.stationary.value)
+            latex = rf"{best} = \min\left\{{{high},\ \max\left\{{{low},\ {inside}\right\}}\right\}}"
+            yield Equation(latex, [latex])
+            if is_long:
+                yield self.math.equation(inside, item.stationary)
         elif item.dependence is Dependence.LINEAR:
             yield say("The control {control} enters linearly, with the switching function", control=control)
             yield self.math.equation(self._slope(item.control), item.slope)
