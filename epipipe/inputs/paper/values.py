@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from epipipe.inputs.numbers import parse_number
@@ -68,6 +69,8 @@ def decimal_mark_of(cells: Iterable[Printed]) -> str:
     return marks.pop() if len(marks) == 1 else ""
 
 
+# Every scenario that lacks a row looks at that row in every other column.
+@lru_cache(maxsize=20_000)
 def value_of(printed: Printed, mark: str) -> Value:
     text = re.sub(r"(?<=\d) (?=\d{3}(?![\d.,]))", "", plain(printed.text[:200]))
     found = _NUMBER.match(text)
