@@ -21,8 +21,9 @@ from epipipe.inputs.settings import Simulate, Sweep
 from epipipe.inputs.study import StudyFiles, read_study
 from epipipe.inputs.study_file import observed_rows
 from epipipe.model.errors import ComputationError, EpipipeError, InputError
+from epipipe.model.letters import spell
 from epipipe.model.model import Json, Model
-from epipipe.model.names import listed, quoted, spell, suggestion
+from epipipe.model.names import listed, quoted, suggestion
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.pipeline.formats import plain

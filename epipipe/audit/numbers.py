@@ -13,7 +13,8 @@ from epipipe.model.evaluation import Array, Compiled
 from epipipe.model.model import Json, Model
 from epipipe.model.symbols import TIME, by_name, symbol
 from epipipe.numerics.system import Rows
-from epipipe.threshold.reproduction import ReproductionNumber, reproduction_number
+from epipipe.threshold.reproduction import reproduction_number
+from epipipe.threshold.spectral import ReproductionNumber
 
 
 class Numbers:

@@ -19,7 +19,7 @@ from epipipe.model.phrases import phrase
 from epipipe.model.printing import is_negative_term, to_text
 from epipipe.model.symbols import TIME, symbol
 from epipipe.numerics.system import Rows, solve_each
-from epipipe.threshold.reproduction import theorem_applies
+from epipipe.threshold.spectral import theorem_applies
 
 _MOST_SPLITS = 512
 _MOST_INFECTED = 12

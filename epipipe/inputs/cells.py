@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from epipipe.inputs.numbers import is_arithmetic, looks_numeric, parse_number
 from epipipe.inputs.units import has_scale, inverse, is_unit, period_named
 from epipipe.model.errors import ExpressionError
-from epipipe.model.names import NAME, quoted, spell
+from epipipe.model.letters import spell
+from epipipe.model.names import NAME, quoted
 from epipipe.model.tokens import plain_signs
 
 _LONGEST = 300

@@ -10,7 +10,8 @@ from epipipe.inputs.numbers import looks_numeric
 from epipipe.inputs.text import Remarks
 from epipipe.inputs.workbook import is_failed_formula
 from epipipe.model import limits
-from epipipe.model.names import NAME, quoted, spell
+from epipipe.model.letters import spell
+from epipipe.model.names import NAME, quoted
 
 BASELINE = "baseline"
 _SYNONYMS = {

@@ -16,8 +16,9 @@ from epipipe.inputs.text import Remarks
 from epipipe.inputs.workbook import Stored, is_failed_formula
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError, InputError
+from epipipe.model.letters import spell
 from epipipe.model.model import Bounds
-from epipipe.model.names import plain_name, quoted, spell
+from epipipe.model.names import plain_name, quoted
 from epipipe.model.tokens import plain_signs
 
 _RECIPROCAL = re.compile(

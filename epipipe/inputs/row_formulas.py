@@ -10,7 +10,8 @@ import sympy as sp
 from epipipe.inputs.numbers import as_fraction, refuse_footnote, refuse_range, with_decimal_points
 from epipipe.model import arithmetic, limits
 from epipipe.model.errors import ExpressionError
-from epipipe.model.names import NAME, listed, quoted, spell
+from epipipe.model.letters import spell
+from epipipe.model.names import NAME, listed, quoted
 from epipipe.model.parser import parse_terms
 from epipipe.model.symbols import TIME, symbol
 

@@ -17,8 +17,9 @@ from epipipe.inputs.yaml_file import Document, Place, read_yaml
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
 from epipipe.model.flows import flows_of
+from epipipe.model.letters import spell
 from epipipe.model.model import Model
-from epipipe.model.names import declared_name, listed, loose_match, quoted, spell, suggestion
+from epipipe.model.names import declared_name, listed, loose_match, quoted, suggestion
 from epipipe.model.parser import parse, parse_in
 from epipipe.model.printing import to_text
 from epipipe.model.scope import Scope

@@ -8,23 +8,8 @@ from collections.abc import Collection, Iterable
 
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
-from epipipe.model.letters import GREEK, spell
+from epipipe.model.letters import spell
 from epipipe.model.markup import without_markup
-
-__all__ = [
-    "GREEK",
-    "NAME",
-    "declared_name",
-    "folder_names",
-    "listed",
-    "loose_match",
-    "loose_spelling",
-    "plain_name",
-    "quoted",
-    "spell",
-    "suggestion",
-    "unused_name",
-]
 
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 

@@ -22,17 +22,8 @@ from epipipe.report.wording import (
     values_at,
     words,
 )
-from epipipe.results.analysis import (
-    Bifurcation,
-    Condition,
-    Factor,
-    Family,
-    LocalStability,
-    ProofMethod,
-    Regime,
-    Status,
-)
-from epipipe.results.record import Direction, EquilibriumKind
+from epipipe.results.analysis import Bifurcation, Condition, Factor, Family, LocalStability, ProofMethod, Regime
+from epipipe.results.record import Direction, EquilibriumKind, Status
 from epipipe.results.result import Eigenvalue, Equilibrium
 from epipipe.results.theorems import TheoremId
 

@@ -5,7 +5,7 @@ import unicodedata
 import jinja2
 
 from epipipe.language.catalogue import current
-from epipipe.model.names import GREEK, spell
+from epipipe.model.letters import GREEK, spell
 from epipipe.model.notation import name_latex
 from epipipe.report.document import Document, Math, Span, Styled, Table, Text, finished, plain_text, spans, unfolded
 from epipipe.report.wording import proof_of, statement_of, words

@@ -6,8 +6,8 @@ import sympy as sp
 
 from epipipe.model.errors import ExpressionError
 from epipipe.model.latex import LatexPrinter
+from epipipe.model.letters import GREEK
 from epipipe.model.model import Model
-from epipipe.model.names import GREEK
 from epipipe.model.printing import is_negative_term, without_sign
 from epipipe.report.document import Block, Equation, Math, Span
 from epipipe.report.wording import R0, name, say, words

@@ -3,8 +3,7 @@
 from enum import StrEnum
 
 from epipipe.results.formula import Expression, Formula, Matrix
-from epipipe.results.record import Check, Direction, EquilibriumKind, Finding, Numbers, Record, ResultFile
-from epipipe.results.record import Status as Status
+from epipipe.results.record import Check, Direction, EquilibriumKind, Finding, Numbers, Record, ResultFile, Status
 from epipipe.results.theorems import Theorem
 
 Formulas = dict[str, Formula]

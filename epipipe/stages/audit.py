@@ -8,12 +8,13 @@ from epipipe.model.errors import EpipipeError
 from epipipe.model.model import Model
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, layout
+from epipipe.pipeline.formats import Json
 from epipipe.pipeline.job import Request
 from epipipe.results.claims import Claims, Verdict
 from epipipe.results.control import Control, Optimality
 from epipipe.stages.earlier import read_model
 from epipipe.stages.planning import PlannedStudy, request
-from epipipe.stages.task import Json, Task
+from epipipe.stages.task import Task
 
 _COLUMNS = [
     "id",

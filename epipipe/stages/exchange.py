@@ -23,8 +23,8 @@ from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
 from epipipe.numerics.system import rows_of
 from epipipe.pipeline import atomic
+from epipipe.pipeline.formats import csv_text
 from epipipe.pipeline.scaffold import refuse_to_overwrite
-from epipipe.stages.task import csv_text
 from epipipe.trajectories.simulation import initial_state
 
 _SECONDS = 20

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from epipipe.model.errors import InputError
 from epipipe.pipeline import layout
+from epipipe.pipeline.formats import Json
 from epipipe.pipeline.job import Request
 from epipipe.stages.planning import PlannedStudy, request
-from epipipe.stages.task import Json, Task
+from epipipe.stages.task import Task
 
 
 @dataclass(frozen=True)

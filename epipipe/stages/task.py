@@ -13,8 +13,6 @@ from epipipe.pipeline import atomic
 from epipipe.pipeline.formats import Json, csv_text, json_text, plain
 from epipipe.pipeline.job import Job
 
-__all__ = ["Json", "Task", "csv_text", "json_text", "plain"]
-
 
 @dataclass(frozen=True)
 class Task:

@@ -10,7 +10,7 @@ from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.results.record import Check, CheckStatus, Finding
-from epipipe.threshold.reproduction import ReproductionNumber
+from epipipe.threshold.spectral import ReproductionNumber
 from epipipe.threshold.spot_check import first_disputed
 
 _CODE = "sweep_r0"

@@ -20,7 +20,8 @@ from epipipe.numerics.system import System
 from epipipe.sweeps.branches import Diagram, transcritical
 from epipipe.sweeps.second_opinion import check_r0
 from epipipe.sweeps.thresholds import admissible_range, find_thresholds
-from epipipe.threshold.reproduction import ReproductionNumber, reproduction_number
+from epipipe.threshold.reproduction import reproduction_number
+from epipipe.threshold.spectral import ReproductionNumber
 
 Ranges = Mapping[str, tuple[float, float]]
 Columns = dict[str, Any]

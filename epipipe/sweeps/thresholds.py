@@ -15,7 +15,7 @@ from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
-from epipipe.threshold.reproduction import ReproductionNumber
+from epipipe.threshold.spectral import ReproductionNumber
 
 
 def mesh(low: float, high: float, count: int) -> Array:

@@ -2,9 +2,7 @@
 
 from epipipe.model.model import Json, Model
 from epipipe.threshold.floquet import FloquetThreshold
-from epipipe.threshold.spectral import ReproductionNumber, theorem_applies
-
-__all__ = ["ReproductionNumber", "reproduction_number", "theorem_applies"]
+from epipipe.threshold.spectral import ReproductionNumber
 
 
 def reproduction_number(model: Model, analysis: Json) -> ReproductionNumber:

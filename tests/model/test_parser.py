@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from epipipe.model.errors import ExpressionError
 from epipipe.model.evaluation import evaluate
-from epipipe.model.names import folder_names, spell
+from epipipe.model.letters import spell
+from epipipe.model.names import folder_names
 from epipipe.model.parser import parse, parse_formula
 from epipipe.model.printing import to_text
 from epipipe.model.symbols import TIME, symbol

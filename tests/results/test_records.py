@@ -10,9 +10,9 @@ from epipipe.model.latex import LatexPrinter
 from epipipe.model.printing import TextPrinter
 from epipipe.model.symbols import TIME, symbol
 from epipipe.results import schemas
-from epipipe.results.analysis import Face, Status
+from epipipe.results.analysis import Face
 from epipipe.results.formula import Formula, Matrix
-from epipipe.results.record import Finding
+from epipipe.results.record import Finding, Status
 from epipipe.results.sweep import Branch, SweepTrajectories
 from epipipe.results.uncertainty import Correlation, Histogram
 

@@ -8,7 +8,7 @@ from support import CLOSED_SIR, load
 from zoo import Specimen
 
 from epipipe.inputs.settings import Range
-from epipipe.stages.task import plain
+from epipipe.pipeline.formats import plain
 from epipipe.trajectories import stiff, taylor
 from epipipe.uncertainty.members import Chunk, Members
 from epipipe.uncertainty.sampling import Design, distributions, quantiles
