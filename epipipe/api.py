@@ -1,6 +1,5 @@
 """The interface for notebooks. It calls the same functions as the pipeline, and writes nothing."""
 
-import copy
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,18 +21,25 @@ from epipipe.inputs.study import StudyFiles, read_study
 from epipipe.inputs.study_file import observed_rows
 from epipipe.model.errors import ComputationError, EpipipeError, InputError
 from epipipe.model.letters import spell
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.names import listed, quoted, suggestion
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.pipeline.formats import plain
+from epipipe.results.analysis import Analysis
 from epipipe.results.control import Control, Optimality
+from epipipe.results.fit import Fit
+from epipipe.results.record import Finding, ResultFile
+from epipipe.results.result import Result
+from epipipe.results.simulation import Simulation
+from epipipe.results.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from epipipe.control.problem import Problem
     from epipipe.control.solution import Solution
 
 _Settings = TypeVar("_Settings")
+_File = TypeVar("_File", bound=ResultFile)
 _OF_A_CLAIM = ["id", "verdict", "scenario", "quantity", "stated", "computed", "explanation", "likely_cause", "method"]
 
 
@@ -89,28 +95,27 @@ class Study:
     def r0_formula(self) -> sp.Expr | None:
         """R0 with its abbreviations written out, or None if no closed form was found."""
         analysis = self._results.without_proofs
-        text = analysis["r0"]["expression"]
-        known = {symbol(name): self._model.formula(value) for name, value in analysis["abbreviations"].items()}
-        return None if text is None else _plain_symbols(expanded(self._model.formula(text), known))
+        r0 = analysis.r0.expression
+        known = {symbol(name): part.value for name, part in analysis.abbreviations.items()}
+        return None if r0 is None else _plain_symbols(expanded(r0.value, known))
 
     def analysis(self) -> dict[str, Any]:
         """The content of analysis.json, with every derivation and proof."""
-        return copy.deepcopy(self._results.analysis())
+        return self._results.analysis().to_json()
 
     def result(self, scenario: str | None = None) -> dict[str, Any]:
         """The content of the scenario's result.json. Raises `ComputationError` if it has none."""
-        return copy.deepcopy(self._results.result(self._name(scenario)))
+        return self._result(scenario).to_json()
 
     def r0(self, scenario: str | None = None) -> float | None:
-        value: float | None = self.result(scenario)["r0"]
-        return value
+        return self._result(scenario).r0
 
     def equilibria(self, scenario: str | None = None) -> pd.DataFrame:
         """A row for each non-negative equilibrium."""
         keys = ["kind", "stability", "max_real_eigenvalue"]
         rows = [
-            [*map(item.get, keys), *map(item["state"].get, self.compartments)]
-            for item in self.result(scenario)["equilibria"]
+            [item.kind.value, item.stability.value, item.max_real_eigenvalue, *map(item.state.get, self.compartments)]
+            for item in self._result(scenario).equilibria
         ]
         return pd.DataFrame(rows, columns=[*keys, *self.compartments])
 
@@ -149,16 +154,16 @@ class Study:
         """A row for each claim of claims.yaml, with its verdict. It computes whatever the claims are about."""
         from epipipe.audit.docket import Docket
 
-        entries = Docket.of(self._files, self._results.seconds).verdicts(self._results)
-        return pd.DataFrame(plain(entries), columns=_OF_A_CLAIM)
+        verdicts = Docket.of(self._files, self._results.seconds).verdicts(self._results)
+        return pd.DataFrame([claim.to_json() for claim in verdicts.claims], columns=_OF_A_CLAIM)
 
     def uncertainty(self, scenario: str | None = None) -> dict[str, Any]:
         """The content of uncertainty.json, for the `uncertainty` of study.yaml."""
-        return self._results.uncertainty(self._name(scenario))
+        return self._results.uncertainty(self._name(scenario)).to_json()
 
     def fit(self, scenario: str | None = None) -> dict[str, Any]:
         """The content of fit.json. The other methods take its estimates as the scenario `<name>_fitted`."""
-        return copy.deepcopy(self._results.fit(self._name(scenario)))
+        return self._results.fit(self._name(scenario)).to_json()
 
     def optimality(self) -> dict[str, Any]:
         """The content of optimality.json: the Hamiltonian, the adjoint equations and each control's formula."""
@@ -179,8 +184,11 @@ class Study:
         return pd.DataFrame(tables(self._results.problem(name), solution, self._results.control_settings.points)[0])
 
     @property
-    def _analysis(self) -> Json:
-        return self._results.without_proofs
+    def _analysis(self) -> dict[str, Any]:
+        return self._results.without_proofs.to_json()
+
+    def _result(self, label: str | None) -> Result:
+        return self._results.result(self._name(label))
 
     def _name(self, label: str | None) -> str:
         files = self._files
@@ -200,58 +208,62 @@ class _Results:
 
     def __init__(self, files: StudyFiles, seconds: float) -> None:
         self.files, self.seconds = files, seconds
-        self._evaluated: dict[str, Json] = {}
-        self._fits: dict[str, Json] = {}
+        self._evaluated: dict[str, Result] = {}
+        self._fits: dict[str, Fit] = {}
         self._solutions: dict[str, Solution] = {}
+
+    def _as_stored(self, record: _File) -> _File:
+        """With the digits that its file would keep, so that what is computed from it is what the pipeline gives."""
+        return record.from_json(plain(record.to_json()), self.files.model.names)
 
     def model(self) -> Model:
         return self.files.model
 
     @cached_property
-    def without_proofs(self) -> Json:
+    def without_proofs(self) -> Analysis:
         """The analysis as far as numbers need it."""
         return analyse(self.files.model, self.seconds, proofs=False)
 
     @cached_property
-    def _with_theorems(self) -> Json:
+    def _with_theorems(self) -> Analysis:
         from epipipe.theorems.analysis import analyse_with_theorems
 
-        return plain(analyse_with_theorems(self.files.model, self.seconds).to_json())
+        return self._as_stored(analyse_with_theorems(self.files.model, self.seconds))
 
-    def analysis(self) -> Json:
+    def analysis(self) -> Analysis:
         return self._with_theorems
 
     def scenario(self, name: str) -> Scenario:
         if base := self.files.fitted.get(name):
-            return replace(self.files.scenarios[base], name=name).with_estimates(self.fit(base)["estimates"])
+            return replace(self.files.scenarios[base], name=name).with_estimates(self.fit(base).estimates)
         return self.files.scenarios[name]
 
-    def result(self, name: str) -> Json:
+    def result(self, name: str) -> Result:
         if name not in self._evaluated:
             result = evaluate_scenario(self.files.model, self.without_proofs, self.scenario(name), self.seconds)
-            result["findings"] += self.files.findings_of(name)
-            self._evaluated[name] = plain(result)
+            of_input = map(Finding.from_json, self.files.findings_of(name))
+            self._evaluated[name] = self._as_stored(result.with_findings(of_input))
         return self._evaluated[name]
 
-    def simulation(self, name: str) -> Json:
+    def simulation(self, name: str) -> Simulation:
         from epipipe.trajectories.simulation import simulate
 
         given = self.files.settings.simulate
         run = simulate(self.files.model, self.without_proofs, self.scenario(name), given.until, given.points)
-        return plain(run.summary)
+        return self._as_stored(run.summary)
 
-    def uncertainty(self, name: str) -> Json:
+    def uncertainty(self, name: str) -> Uncertainty:
         from epipipe.uncertainty.members import Members
         from epipipe.uncertainty.summary import summarise
 
         files, scenario = self.files, self.scenario(name)
         settings = _required(files.settings.uncertainty, "uncertainty")
         bounds = {row: entry.bounds for row, entry in files.table.rows.items()}
-        until = 1.0 if settings.outputs == ["R0"] else files.settings.simulate.until or self.simulation(name)["until"]
+        until = 1.0 if settings.outputs == ["R0"] else files.settings.simulate.until or self.simulation(name).until
         members = Members(files.model, self.without_proofs, scenario, settings, bounds, float(until))
-        return plain(summarise(members, members.evaluate(members.part(0, 1), 1, lambda share: None)).to_json())
+        return self._as_stored(summarise(members, members.evaluate(members.part(0, 1), 1, lambda share: None)))
 
-    def fit(self, name: str) -> Json:
+    def fit(self, name: str) -> Fit:
         from epipipe.fitting.fit import Fitting
 
         if name not in self._fits:
@@ -261,7 +273,7 @@ class _Results:
             bounds = {row: files.table.rows[row].bounds for row in settings.estimate}
             scenario = self.scenario(name).changed(extra)
             fitting = Fitting(files.model, self.without_proofs, scenario, settings, bounds, data.times, data.columns)
-            self._fits[name] = plain(fitting.content().changed(start=data.origin).to_json())
+            self._fits[name] = self._as_stored(fitting.content().changed(start=data.origin))
         return self._fits[name]
 
     @property

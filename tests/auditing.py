@@ -2,16 +2,16 @@
 
 import json
 import tempfile
+from dataclasses import asdict
 from functools import cache
 
-from support import Loaded, load
+from support import Loaded, as_stored, load
 
 from epipipe.algebra.analysis import analyse
 from epipipe.audit.evidence import Evidence
 from epipipe.audit.verdicts import Auditor
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.model.claims import Quantity
-from epipipe.pipeline.formats import plain
 from epipipe.trajectories.simulation import simulate
 
 
@@ -26,25 +26,28 @@ def evidence_of(study, files, until):
         claim.stated == "stable" and (claim.when or Quantity.parse(claim.quantity).is_global)
         for claim, _ in files.claims
     )
-    model, analysis = study.model, study.proofs if needs_theorems else _without_theorems(study)
+    model, analysis = study.model, study.proofs_record if needs_theorems else _without_theorems(study)
     is_simulated = any(Quantity.parse(claim.quantity).is_simulated for claim, _ in files.claims)
     found = {}
     for name, scenario in files.scenarios.items():
-        result = plain(evaluate_scenario(model, analysis, scenario, 60))
-        simulation = plain(simulate(model, analysis, scenario, until, 2).summary) if is_simulated else None
+        result = as_stored(evaluate_scenario(model, analysis, scenario, 60))
+        simulation = as_stored(simulate(model, analysis, scenario, until, 2).summary) if is_simulated else None
         found[name] = Evidence(model, analysis, scenario, result, simulation)
     return found
 
 
 def audited(study, files=None, until=400, alter=None):
-    """Each claim's entry by its id. `alter` may change each scenario's evidence first."""
+    """Each claim's entry by its id. `alter` gives other evidence in place of each scenario's."""
     files = files or study.files
     evidence = evidence_of(study, files, files.settings.simulate.until or until)
-    for item in evidence.values() if alter else ():
-        alter(item)
+    if alter:
+        evidence = {name: alter(item) for name, item in evidence.items()}
     claims = [claim for claim, _ in files.claims]
     entries = Auditor(evidence, {name: files.illustrative_rows(name) for name in evidence}, 60).audit(claims)
-    return {claim.id: entry for claim, entry in zip(claims, entries, strict=True)}
+    return {
+        claim.id: asdict(entry) | {"checks": [check.to_json() for check in entry.checks]}
+        for claim, entry in zip(claims, entries, strict=True)
+    }
 
 
 def judged(specimen, *claims, study="", alter=None):

@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -32,6 +33,8 @@ CLOSED_SIR = Specimen(
 
 
 class Loaded:
+    """A study with its results. `analysis` and the names that end in `record` are records, and the rest their JSON."""
+
     def __init__(self, folder):
         self.files = read_study(Path(folder))
         self.model = self.files.model
@@ -42,21 +45,45 @@ class Loaded:
         return analyse(self.model, 60, proofs=False)
 
     @cached_property
+    def analysis_json(self):
+        return self.analysis.to_json()
+
+    @cached_property
+    def proofs_record(self):
+        return analyse_with_theorems(self.model, 60)
+
+    @cached_property
     def proofs(self):
-        return analyse_with_theorems(self.model, 60).to_json()
+        return self.proofs_record.to_json()
+
+    @cached_property
+    def result_record(self):
+        return as_stored(evaluate_scenario(self.model, self.analysis, self.scenario, 60))
 
     @cached_property
     def result(self):
-        return self.at()
+        return self.result_record.to_json()
 
     def at(self, **changes):
-        return plain(evaluate_scenario(self.model, self.analysis, self.scenario.changed(changes), 60))
+        return plain(evaluate_scenario(self.model, self.analysis, self.scenario.changed(changes), 60).to_json())
 
     def simulate(self, until=None, points=101):
-        return simulate(self.model, self.analysis, self.scenario, until, points)
+        return with_json(simulate(self.model, self.analysis, self.scenario, until, points))
 
     def sweep(self, name, low, high, points=11, seconds=60):
-        return sweep_one(self.model, self.analysis, self.scenario, {name: (low, high)}, points, seconds).summary
+        return sweep_one(
+            self.model, self.analysis, self.scenario, {name: (low, high)}, points, seconds
+        ).summary.to_json()
+
+
+def as_stored(record):
+    """With the digits that its file would keep."""
+    return record.from_json(plain(record.to_json()))
+
+
+def with_json(run):
+    """A simulation or a sweep, with its summary as JSON."""
+    return replace(run, summary=run.summary.to_json())
 
 
 @cache

@@ -16,14 +16,15 @@ from epipipe.algebra.rational import Ring
 from epipipe.algebra.reproduction import Component
 from epipipe.algebra.steady import MOST_COMPARTMENTS
 from epipipe.model.calculus import derivative, symbols_of
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.model.terms import at_zero
+from epipipe.results.analysis import Bifurcation
+from epipipe.results.record import Direction
 
 Vector = dict[sp.Symbol, sp.Expr]
 
 
-def bifurcation_direction(context: Context, key: sp.Symbol, component: Component | None) -> Json:
+def bifurcation_direction(context: Context, key: sp.Symbol, component: Component | None) -> Bifurcation:
     """At the point where the component of R0 that `key` names passes 1."""
     if len(context.free) > MOST_COMPARTMENTS:
         raise NoAnswerError(phrase("it is not derived beyond {count} compartments", count=MOST_COMPARTMENTS))
@@ -47,10 +48,8 @@ def bifurcation_direction(context: Context, key: sp.Symbol, component: Component
         raise NoAnswerError(phrase("the equations have no second derivative at the disease-free state"))
     where = {w[name]: right[name] for name in right} | {v[name]: left[name] for name in left}
     where = {name: value for name, value in where.items() if name != value and name in symbols_of(a)}
-    return {
-        "a": context.formula(a),
-        "where": {name.name: context.formula(value) for name, value in where.items()},
-    } | _direction(context, a.xreplace(where), component)
+    undecided = Bifurcation(a=context.formula(a), where=context.writer.formulas(where), direction=Direction.UNDECIDED)
+    return _decided(undecided, context, a.xreplace(where), component)
 
 
 def _null_vector(context: Context, matrix: list[list[sp.Expr]], names: list[sp.Symbol], key: sp.Symbol) -> Vector:
@@ -66,13 +65,13 @@ def _null_vector(context: Context, matrix: list[list[sp.Expr]], names: list[sp.S
     }
 
 
-def _direction(context: Context, a: sp.Expr, component: Component | None) -> Json:
+def _decided(undecided: Bifurcation, context: Context, a: sp.Expr, component: Component | None) -> Bifurcation:
     domain = context.where_r0_exists
     scaling = context.scaling(component, "at")
     critical = context.in_outflows(a).xreplace(scaling)
     sign = (length(a) < 300 and domain.sign(a)) or (length(critical) < 4000 and domain.sign(critical))
     if sign:
-        return {"direction": "forward" if sign < 0 else "backward"}
+        return undecided.changed(direction=Direction.FORWARD if sign < 0 else Direction.BACKWARD)
     # An example must lie on R0 = 1, inside the bounds, with every other component below 1.
     rates = {name: value for name, value in scaling.items() if name in context.model.bounds}
     others = [part for part in context.reproduction.components.values() if part is not component]
@@ -82,13 +81,13 @@ def _direction(context: Context, a: sp.Expr, component: Component | None) -> Jso
         inside += [value - sp.Rational(low or 0), *([] if high is None else [sp.Rational(high) - value])]
     examples = {
         word: domain.example([side * critical, *inside], rates) if rates else None
-        for word, side in (("forward", -1), ("backward", 1))
+        for word, side in ((Direction.FORWARD, -1), (Direction.BACKWARD, 1))
     }
     if None in examples.values():
-        return {"direction": "undecided"}
+        return undecided
     for point in examples.values():
         assert point is not None
         point |= domain.point(0, [name for name in context.model.parameters if name not in point])
         point |= {name: domain.expand(value).xreplace(point) for name, value in rates.items()}
     shown = {word: point_json(point) for word, point in examples.items()}
-    return {"direction": "either", "examples": shown, "transmission": [name.name for name in rates]}
+    return undecided.changed(direction=Direction.EITHER, examples=shown, transmission=[name.name for name in rates])

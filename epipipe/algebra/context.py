@@ -22,14 +22,16 @@ from epipipe.algebra.next_generation import (
 from epipipe.algebra.rational import Ring, coefficients
 from epipipe.algebra.reproduction import Component, Reproduction, derive_r0, name_outflows
 from epipipe.algebra.structure import Structure
+from epipipe.algebra.writer import Writer
 from epipipe.model.calculus import jacobian, symbols_of
 from epipipe.model.latex import LatexPrinter
-from epipipe.model.model import Bounds, Json, Model
+from epipipe.model.model import Bounds, Model
 from epipipe.model.names import listed, unused_name
 from epipipe.model.phrases import phrase
 from epipipe.model.printing import TextPrinter
 from epipipe.model.symbols import symbol
 from epipipe.model.terms import at_zero
+from epipipe.results.formula import Formula
 
 Regime = Literal["below", "at", "above"]
 _ABOVE, _BELOW = sp.Symbol("r_above", positive=True), sp.Symbol("r_below", positive=True)
@@ -92,12 +94,16 @@ class Context:
         order = [*names, *(name.name for name in self.matrices.symbols.values()), *(f"{n}_star" for n in names)]
         return TextPrinter(order), LatexPrinter(order, {self.r0.name: r"\mathcal{R}_0"})
 
+    @cached_property
+    def writer(self) -> Writer:
+        return Writer(self.model, *self.printers)
+
     def named(self, expression: sp.Expr) -> sp.Expr:
         """The expression with the user's definitions back in it, and shared factors written once."""
         return sp.factor_terms(self.model.with_names(expression))
 
-    def formula(self, expression: sp.Expr) -> Json:
-        return {"expression": self.printers[0](expression), "latex": self.printers[1](expression)}
+    def formula(self, expression: sp.Expr) -> Formula:
+        return self.writer.formula(expression)
 
     @cached_property
     def domain(self) -> Domain:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import Literal
 
 import flint
 import numpy as np
@@ -22,9 +21,9 @@ from epipipe.model.model import Bounds, Model
 from epipipe.model.printing import is_negative_term
 from epipipe.model.scenario import exact
 from epipipe.model.symbols import TIME, by_name
+from epipipe.results.record import Status
 
 Point = dict[sp.Symbol, Fraction]
-Status = Literal["proved", "refuted", "undecided"]
 SAMPLES = 3000
 _POSITIVE = Bounds()
 
@@ -215,12 +214,12 @@ class Domain:
     def decide(self, expression: sp.Expr) -> tuple[Status, Point | None]:
         """Whether the expression is never negative, even where R0 does not exist: proved, refuted or undecided."""
         if self.sign(expression) in (0, 1):
-            return "proved", None
+            return Status.PROVED, None
         opposite = self.expand(-expression)
         if self.implicit & symbols_of(opposite):
-            return "undecided", None
+            return Status.UNDECIDED, None
         point = self._checked(self._samples_with([opposite]), [opposite], by_name(symbols_of(opposite)))
-        return ("undecided" if point is None else "refuted"), point
+        return (Status.UNDECIDED if point is None else Status.REFUTED), point
 
 
 def _has_r0(new: Array, transitions: Array) -> Array:

@@ -10,9 +10,10 @@ from epipipe.algebra.forms import length, shortest, tidy
 from epipipe.algebra.solutions import parametrised
 from epipipe.algebra.steady import SteadyStates
 from epipipe.model.calculus import symbols_of
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.model.terms import at_zero, solved_for
+from epipipe.results import analysis as records
+from epipipe.results.record import EquilibriumKind
 
 
 @dataclass
@@ -22,7 +23,7 @@ class Family:
     The polynomial's coefficients run from the constant up. `meaning` is the unknown in terms of the state.
     """
 
-    kind: str
+    kind: EquilibriumKind
     state: dict[sp.Symbol, sp.Expr]
     unknown: sp.Symbol | None = None
     meaning: sp.Expr | None = None
@@ -56,7 +57,8 @@ def _families(context: Context, by_prevalence: bool) -> list[Family]:
         signs = {domain.sign(coefficient) for coefficient in polynomial} - {0}
         if signs in ({1}, {-1}) or any(domain.sign(value) == -1 for value in state.values()):
             continue
-        family = Family("endemic" if all(present) else "boundary", state, polynomial=polynomial)
+        kind = EquilibriumKind.ENDEMIC if all(present) else EquilibriumKind.BOUNDARY
+        family = Family(kind, state, polynomial=polynomial)
         if unknown is not None:
             meaning = unknown.xreplace(steady.helpers).xreplace(steady.helpers)
             is_force = bool(symbols_of(meaning) & infected) and not unknown.name.startswith("total")
@@ -68,7 +70,7 @@ def _families(context: Context, by_prevalence: bool) -> list[Family]:
         else:
             family.exists_iff_above = _exists_exactly_above(context, state)
         families.append(family)
-    return sorted(families, key=lambda family: family.kind != "endemic")
+    return sorted(families, key=lambda family: family.kind != EquilibriumKind.ENDEMIC)
 
 
 def _exists_exactly_above(context: Context, state: dict[sp.Symbol, sp.Expr]) -> bool:
@@ -107,32 +109,37 @@ def _in_steps(
     return steps
 
 
-def describe_family(context: Context, family: Family) -> Json:
+def describe_family(context: Context, family: Family, number: int) -> records.Family:
+    """Its stability is a step of its own."""
     closed = {name: context.shortened(value) for name, value in family.state.items()}
-    described: Json = {
-        "kind": family.kind,
-        "state": {name.name: context.formula(value) for name, value in closed.items()},
-        "steps": {
-            name.name: context.formula(value) for name, value in _in_steps(context, closed, family.state).items()
-        },
-        "exists": "R0 > 1" if family.exists_iff_above else None,
-        "polynomial": None,
-    }
-    if family.unknown is not None:
-        flip = -1 if context.domain.sign(family.polynomial[-1]) == -1 else 1
-        polynomial = [flip * coefficient for coefficient in family.polynomial]
-        regimes = {"any": {}, "below": context.scaling(context.only_component, "below")}
-        regimes["above"] = context.scaling(context.only_component, "above")
-        described["polynomial"] = {
-            "unknown": family.unknown.name,
-            "meaning": context.formula(context.named(family.meaning)),
-            "coefficients": [context.formula(context.shortened(coefficient)) for coefficient in polynomial],
-            "positive_roots": {
-                regime: _descartes([context.domain.sign(c.xreplace(scaling)) for c in polynomial])
-                for regime, scaling in regimes.items()
-            },
-        }
-    return described
+    return records.Family(
+        kind=family.kind,
+        state=context.writer.formulas(closed),
+        steps=context.writer.formulas(_in_steps(context, closed, family.state)),
+        exists=records.Regime.ABOVE if family.exists_iff_above else None,
+        polynomial=None if family.unknown is None else _polynomial(context, family, family.unknown),
+        stability=None,
+        number=number,
+    )
+
+
+def _polynomial(context: Context, family: Family, unknown: sp.Symbol) -> records.Polynomial:
+    flip = -1 if context.domain.sign(family.polynomial[-1]) == -1 else 1
+    polynomial = [flip * coefficient for coefficient in family.polynomial]
+
+    def counts(scaling: dict[sp.Symbol, sp.Expr]) -> list[int]:
+        return _descartes([context.domain.sign(coefficient.xreplace(scaling)) for coefficient in polynomial])
+
+    return records.Polynomial(
+        unknown=unknown.name,
+        meaning=context.formula(context.named(family.meaning)),
+        coefficients=[context.formula(context.shortened(coefficient)) for coefficient in polynomial],
+        positive_roots=records.RootCounts(
+            any=counts({}),
+            below=counts(context.scaling(context.only_component, "below")),
+            above=counts(context.scaling(context.only_component, "above")),
+        ),
+    )
 
 
 def _descartes(signs: list[int | None]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 
@@ -14,15 +15,17 @@ from epipipe.algebra.linear import characteristic_coefficients
 from epipipe.algebra.next_generation import Matrix
 from epipipe.algebra.rational import Ratio, Ring, coefficients
 from epipipe.model.graphs import irreducible_blocks
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
+from epipipe.results.analysis import Coefficient, Condition, Factor, LocalStability, ProofMethod, Regime
+from epipipe.results.formula import Formula
+from epipipe.results.record import Status
 
 _MOST_DEGREE = 8
 _MOST_PRINTED = 250
 _LAMBDA = sp.Dummy("lambda")
 
 
-def at_disease_free(context: Context, theorem_applies: bool) -> Json:
+def at_disease_free(context: Context, theorem_applies: bool) -> LocalStability:
     """With `theorem_applies`, the infected blocks are stable if and only if R0 < 1, and need no other proof."""
     matrix = context.jacobian(context.rates_without_imports, context.point)
     below = [] if context.no_r0 else [1 - context.r0]
@@ -31,30 +34,29 @@ def at_disease_free(context: Context, theorem_applies: bool) -> Json:
         names = [context.free[index] for index in block]
         is_infected = set(names) <= context.structure.infected
         scaling = context.scaling(context.only_component, "below") if is_infected else {}
-        prover = _Prover(context, "R0 < 1", scaling, below if is_infected else [], is_infected and theorem_applies)
-        factors += [factor | {"infected": is_infected} for factor in prover.block(matrix, block)]
+        prover = _Prover(context, Regime.BELOW, scaling, below if is_infected else [], is_infected and theorem_applies)
+        factors += [factor.changed(infected=is_infected) for factor in prover.block(matrix, block)]
     return _summary(factors)
 
 
-def at_family(context: Context, family: Family) -> Json:
+def at_family(context: Context, family: Family) -> LocalStability:
     """Without a closed form the conditions are in the starred compartments, for which no example can be chosen."""
     starred = {name: value if value == 0 else context.fresh(f"{name}_star") for name, value in family.state.items()}
     brief = context.jacobian(context.rates, starred)
     matrix = context.jacobian(context.rates, family.state) if family.unknown is None else brief
     scaling = context.scaling(context.only_component, "above") if family.exists_iff_above else {}
     present = [value for value in family.state.values() if value != 0] if family.unknown is None else None
-    prover = _Prover(context, "R0 > 1", scaling, present, False)
+    prover = _Prover(context, Regime.ABOVE, scaling, present, False)
     blocks = irreducible_blocks(len(matrix), lambda i, j: matrix[i][j] != 0)
     return _summary([factor for block in blocks for factor in prover.block(matrix, block, brief)])
 
 
-def _summary(factors: list[Json]) -> Json:
-    statuses = {factor["status"] for factor in factors}
-    return {"factors": factors, "status": _overall(statuses)}
+def _summary(factors: list[Factor]) -> LocalStability:
+    return LocalStability(factors=factors, status=_overall({factor.status for factor in factors}))
 
 
-def _overall(statuses: set[str]) -> str:
-    return next((status for status in ("refuted", "undecided") if status in statuses), "proved")
+def _overall(statuses: set[Status]) -> Status:
+    return next((status for status in (Status.REFUTED, Status.UNDECIDED) if status in statuses), Status.PROVED)
 
 
 @dataclass(frozen=True)
@@ -62,25 +64,31 @@ class _Prover:
     """A counterexample must keep `where` positive. With None, none is sought."""
 
     context: Context
-    regime: str
+    regime: Regime
     scaling: dict[sp.Symbol, sp.Expr]
     where: list[sp.Expr] | None
     by_theorem: bool
 
-    def block(self, matrix: Matrix, block: list[int], brief: Matrix | None = None) -> list[Json]:
+    def block(self, matrix: Matrix, block: list[int], brief: Matrix | None = None) -> list[Factor]:
         """`brief` is the same matrix in other symbols, in which the coefficients may be shorter to print."""
-        head: Json = {"compartments": [self.context.free[index].name for index in block]}
+        names = [self.context.free[index].name for index in block]
         try:
             factors = self.factors([[matrix[i][j] for j in block] for i in block])
             others = (
                 self.factors([[brief[i][j] for j in block] for i in block]) if brief and brief is not matrix else []
             )
         except NoAnswerError as error:
-            status = "proved" if self.by_theorem else "undecided"
-            unexpanded = {"degree": len(block), "coefficients": [], "conditions": []}
-            return [head | unexpanded | {"status": status, "reason": str(error)}]
+            unexpanded = Factor(
+                compartments=names,
+                degree=len(block),
+                coefficients=[],
+                conditions=[],
+                status=Status.PROVED if self.by_theorem else Status.UNDECIDED,
+                reason=str(error),
+            )
+            return [unexpanded]
         is_comparable = len(factors) == len(others) == 1 and len(block) > 1
-        return [head | self.conditions(values, others[0] if is_comparable else values) for values in factors]
+        return [self.factor(names, values, others[0] if is_comparable else values) for values in factors]
 
     def factors(self, matrix: list[list[sp.Expr]]) -> list[list[sp.Expr]]:
         """For each irreducible factor λⁿ + a1 λⁿ⁻¹ + …, its coefficients a1 … an."""
@@ -100,41 +108,44 @@ class _Prover:
                 found += [values] * int(power)
         return found
 
-    def conditions(self, values: list[sp.Expr], briefs: list[sp.Expr]) -> Json:
+    def factor(self, compartments: list[str], values: list[sp.Expr], briefs: list[sp.Expr]) -> Factor:
         """Liénard and Chipart's form: every coefficient, and every other Hurwitz determinant, is positive."""
         context, degree = self.context, len(values)
         names = [context.fresh(f"a{index}") for index in range(1, degree + 1)]
         conditions = []
         for condition in (*names, *(_determinant(names, order) for order in range(degree - 1, 1, -2)[::-1])):
             value = condition.xreplace(dict(zip(names, values, strict=True)))
-            conditions.append(context.formula(condition) | self.decide(value))
+            conditions.append(self.decide(context.formula(condition), value))
         shown = [shortest([context.shortened(value), brief]) for value, brief in zip(values, briefs, strict=True)]
-        return {
-            "degree": degree,
-            "coefficients": [
-                {"name": name.name}
-                | (context.formula(value) if length(value) <= _MOST_PRINTED else {"expression": None})
-                for name, value in zip(names, shown, strict=True)
-            ],
-            "conditions": conditions,
-            "status": _overall({condition["status"] for condition in conditions}),
-        }
+        return Factor(
+            compartments=compartments,
+            degree=degree,
+            coefficients=[self.coefficient(name.name, value) for name, value in zip(names, shown, strict=True)],
+            conditions=conditions,
+            status=_overall({condition.status for condition in conditions}),
+        )
 
-    def decide(self, value: sp.Expr) -> Json:
+    def coefficient(self, name: str, value: sp.Expr) -> Coefficient:
+        if length(value) > _MOST_PRINTED:
+            return Coefficient(name=name, expression=None)
+        return Coefficient(name=name, **dict(self.context.formula(value)))
+
+    def decide(self, shown: Formula, value: sp.Expr) -> Condition:
         domain = self.context.domain
+        condition = partial(Condition, expression=shown.expression, latex=shown.latex)
         is_small = length(value) < 60
         if is_small and domain.sign(value) == 1:
-            return {"status": "proved", "when": "always", "method": "positive coefficients"}
+            return condition(status=Status.PROVED, when=Regime.ALWAYS, method=ProofMethod.POSITIVE_COEFFICIENTS)
         if self.by_theorem:
-            return {"status": "proved", "when": self.regime, "method": "next-generation theorem"}
+            return condition(status=Status.PROVED, when=self.regime, method=ProofMethod.NEXT_GENERATION)
         # Sampling is cheap, and spares the attempt to prove what is false.
         point = None if self.where is None else domain.example([-value, *self.where])
         if point is not None or value == 0:
-            return {"status": "refuted", "counterexample": point_json(point)}
+            return condition(status=Status.REFUTED, counterexample=point_json(point))
         if length(value) < 1000 and domain.sign(value.xreplace(self.scaling)) == 1:
-            when = self.regime if self.scaling else "always"
-            return {"status": "proved", "when": when, "method": "positive coefficients"}
-        return {"status": "undecided"}
+            when = self.regime if self.scaling else Regime.ALWAYS
+            return condition(status=Status.PROVED, when=when, method=ProofMethod.POSITIVE_COEFFICIENTS)
+        return condition(status=Status.UNDECIDED)
 
 
 def _determinant(names: Sequence[sp.Symbol], order: int) -> sp.Expr:

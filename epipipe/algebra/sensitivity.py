@@ -9,10 +9,11 @@ from epipipe.algebra.forms import expanded, factored, length, shortest, tidy
 from epipipe.algebra.rational import Ratio, Ring, coefficients
 from epipipe.algebra.reproduction import Component
 from epipipe.model.calculus import derivative, symbols_of
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
+from epipipe.results.analysis import CriticalValue, SensitivityIndex, Sign
 
 _MOST_PRINTED = 150
+_SIGNS = {1: Sign.POSITIVE, -1: Sign.NEGATIVE, 0: Sign.ZERO, None: Sign.UNDECIDED}
 
 
 def _parameters(context: Context, component: Component) -> list[sp.Symbol]:
@@ -22,7 +23,7 @@ def _parameters(context: Context, component: Component) -> list[sp.Symbol]:
     return [name for name in context.model.parameters if name in used]
 
 
-def indices(context: Context, component: Component) -> Json:
+def indices(context: Context, component: Component) -> dict[str, SensitivityIndex]:
     """For each parameter of this component: the formula if it is short, and the sign if it is fixed."""
     domain, known = context.domain, context.reproduction.abbreviations
     form, scale = (
@@ -34,13 +35,14 @@ def indices(context: Context, component: Component) -> Json:
         short = tidy(index, context.large) if length(index) < _MOST_PRINTED else index
         if length(short) < 60:
             short = shortest([short, tidy(context.in_outflows(index), context.large)])
-        entry: Json = context.formula(short) if length(short) <= _MOST_PRINTED else {"expression": None}
-        examples = {word: domain.example([side * index]) for word, side in (("positive", 1), ("negative", -1))}
-        if None not in examples.values():
-            entry |= {"sign": "varies", "examples": {word: point_json(point) for word, point in examples.items()}}
-        else:
-            sign = domain.sign(short) if length(domain.expand(short)) < 2500 else None
-            entry["sign"] = {1: "positive", -1: "negative", 0: "zero", None: "undecided"}[sign]
+        entry = SensitivityIndex(expression=None, sign=Sign.UNDECIDED)
+        if length(short) <= _MOST_PRINTED:
+            entry = SensitivityIndex(**dict(context.formula(short)), sign=Sign.UNDECIDED)
+        rising, falling = point_json(domain.example([index])), point_json(domain.example([-index]))
+        if rising is not None and falling is not None:
+            entry = entry.changed(sign=Sign.VARIES, examples={Sign.POSITIVE: rising, Sign.NEGATIVE: falling})
+        elif length(domain.expand(short)) < 2500:
+            entry = entry.changed(sign=_SIGNS[domain.sign(short)])
         found[name.name] = entry
     return found
 
@@ -63,7 +65,7 @@ def _logarithmic_derivative(expression: sp.Expr, name: sp.Symbol, known: dict[sp
     return _total_derivative(expression, name, known) / expression
 
 
-def critical_values(context: Context, component: Component) -> Json:
+def critical_values(context: Context, component: Component) -> dict[str, list[CriticalValue]]:
     """The formulas that solve R0 = 1 for each parameter in which that equation is linear or quadratic.
 
     For an R0 of rank two, 1 is an eigenvalue there. It is the larger one only where `if_positive` is.
@@ -83,9 +85,10 @@ def critical_values(context: Context, component: Component) -> Json:
             condition = tidy(expanded(margin, holding).xreplace({name: root}), context.large)
             sign = domain.sign(condition) if length(condition) <= _MOST_PRINTED else None
             if sign == 1:
-                entries.append(context.formula(root))
+                entries.append(CriticalValue(**dict(context.formula(root))))
             elif sign is None:
-                entries.append(context.formula(root) | {"if_positive": context.formula(shortest([margin, condition]))})
+                if_positive = context.formula(shortest([margin, condition]))
+                entries.append(CriticalValue(**dict(context.formula(root)), if_positive=if_positive))
         if entries:
             found[name.name] = entries
     return found

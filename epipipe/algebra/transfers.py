@@ -8,17 +8,17 @@ import sympy as sp
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.rational import Ring
 from epipipe.algebra.structure import Structure
+from epipipe.algebra.writer import Writer
 from epipipe.model.calculus import symbols_of
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
-from epipipe.model.printing import TextPrinter
 from epipipe.model.terms import split_off_state
+from epipipe.results.analysis import PartialTransfer
 
 Ledger = dict[sp.Expr, dict[sp.Symbol, Fraction]]
 
 
-def partial_transfers(structure: Structure) -> list[Json]:
-    show = TextPrinter([name.name for name in structure.model.compartments])
+def partial_transfers(structure: Structure) -> list[PartialTransfer]:
+    writer = Writer.of(structure.model)
     found = []
     for part, ledger in _ledgers(structure).items():
         net = {monomial: sum(amounts.values()) for monomial, amounts in ledger.items()}
@@ -33,12 +33,12 @@ def partial_transfers(structure: Structure) -> list[Json]:
                         leaves = sp.Rational(-amounts[sources[0]]) * lost * part
                         arrives = sp.Rational(amount) * gained * part
                         found.append(
-                            {
-                                "source": sources[0].name,
-                                "target": target.name,
-                                "leaves": show(leaves),
-                                "arrives": show(arrives),
-                            }
+                            PartialTransfer(
+                                source=sources[0].name,
+                                target=target.name,
+                                leaves=writer.expression(leaves),
+                                arrives=writer.expression(arrives),
+                            )
                         )
     return found
 

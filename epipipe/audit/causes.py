@@ -24,10 +24,10 @@ def _siblings(claim: Claim, formulas: Formulas) -> list[Claim]:
     """The same statement about each other compartment, or each other component of R0."""
     quantity, analysis = Quantity.parse(claim.quantity), formulas.analysis
     others = []
-    if quantity.subject in analysis["compartments"] and quantity.kind in ("endemic", "disease_free", "final", "peak"):
-        others = [replace(quantity, subject=name) for name in analysis["compartments"][:30]]
-    elif quantity.kind in ("R0", "threshold", "sensitivity") and len(analysis["blocks"]) > 1:
-        others = [replace(quantity, component=block[0]) for block in analysis["blocks"]]
+    if quantity.subject in analysis.compartments and quantity.kind in ("endemic", "disease_free", "final", "peak"):
+        others = [replace(quantity, subject=name) for name in analysis.compartments[:30]]
+    elif quantity.kind in ("R0", "threshold", "sensitivity") and len(analysis.blocks) > 1:
+        others = [replace(quantity, component=block[0]) for block in analysis.blocks]
     return [replace(claim, quantity=str(other)) for other in others if other != quantity]
 
 
@@ -74,7 +74,7 @@ def _single_changes(claim: Claim, evidence: Evidence, formulas: Formulas) -> Ite
     """Short values only, with three digits fewer than the number: a longer one would always be found."""
     printed, formula = Decimal(claim.stated), formulas.of(Quantity.parse(claim.quantity))
     digits = min(significant_digits(printed) - 3, 3)
-    values = {symbol(name): value for name, value in evidence.result["values"].items()}
+    values = {symbol(name): value for name, value in evidence.result.values.items()}
     if formula is None or digits < 1 or formulas.is_implicit(formula) or not symbols_of(formula) <= values.keys():
         return
     for name in (name for name in formulas.model.parameters if name in symbols_of(formula)):

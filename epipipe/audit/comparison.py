@@ -64,7 +64,7 @@ def _stated_threshold(claim: Claim, quantity: Quantity, evidence: Evidence) -> f
         return None
     if claim.form == Form.NUMBER:
         return float(claim.stated)
-    value = evidence.at(evidence.model.formula(claim.stated), evidence.result["disease_free"])
+    value = evidence.at(evidence.model.formula(claim.stated), evidence.result.disease_free)
     return value if np.isfinite(value) else None
 
 
@@ -119,7 +119,7 @@ def _judge_word(stated: str, value: str | float) -> Verdict:
 def _scale(quantity: Quantity, evidence: Evidence, reading: Reading) -> float:
     """The size of the quantity's kind, beside which a value counts as 0."""
     if quantity.kind == "final" and evidence.simulation:
-        return 1e3 * abs(evidence.simulation["peak"][quantity.subject]["value"])
+        return 1e3 * abs(evidence.simulation.peak[quantity.subject].value or 0.0)
     if quantity.kind == "R0" or quantity.is_of_parameter:
         return 1e-6
     return max((abs(value) for value in reading.state.values() if value is not None), default=0.0)

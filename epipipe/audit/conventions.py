@@ -57,7 +57,7 @@ class Convention:
 
 
 def _only_key(formulas: Formulas) -> list[str]:
-    blocks = formulas.analysis["blocks"]
+    blocks = formulas.analysis.blocks
     return [blocks[0][0]] if len(blocks) == 1 else []
 
 

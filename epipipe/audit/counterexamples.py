@@ -18,9 +18,10 @@ from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
 from epipipe.model.errors import ComputationError
-from epipipe.model.model import Json
 from epipipe.model.printing import is_negative_term
+from epipipe.results.analysis import Bifurcation
 from epipipe.results.claims import Form, Verdict
+from epipipe.results.record import Direction
 
 View = Callable[[Evidence], Evidence]
 """Turns evidence into the same by a paper's convention."""
@@ -87,7 +88,7 @@ class Counterexamples:
             return False
         if not all(evidence.at(remainder, {}) >= 0 for remainder in self._remainders):
             return False
-        return not self.formulas.has_threshold or (evidence.result["r0"] is not None and not evidence.is_special)
+        return not self.formulas.has_threshold or (evidence.result.r0 is not None and not evidence.is_special)
 
     @cached_property
     def _remainders(self) -> list[sp.Expr]:
@@ -139,22 +140,23 @@ def _examples(formulas: Formulas, quantity: Quantity) -> Iterator[dict[str, floa
     if not formulas.has_threshold:
         return
     if quantity.kind == "sensitivity":
-        for indices in filter(None, analysis["sensitivity"].values()):
-            yield from indices.get(quantity.subject, {}).get("examples", {}).values()
+        for indices in filter(None, analysis.sensitivity.values()):
+            if quantity.subject in indices:
+                yield from indices[quantity.subject].examples.values()
     if quantity.is_stability or quantity.is_count:
-        yield from filter(None, (theorem.get("counterexample") for theorem in analysis.get("theorems") or ()))
+        yield from filter(None, (theorem.counterexample for theorem in analysis.theorems))
     if quantity.kind == "endemic" or quantity.is_global:
-        for entry in (entry for entry in analysis["bifurcation"].values() if entry and entry.get("examples")):
+        for entry in (entry for entry in analysis.bifurcation.values() if entry and entry.examples):
             yield _just_below_threshold(entry)
     if quantity.is_stability:
-        studies = [analysis["disease_free_stability"], *(item["stability"] for item in analysis["equilibria"])]
-        for factor in (factor for study in studies if study for factor in study["factors"]):
-            yield from filter(None, (condition.get("counterexample") for condition in factor["conditions"]))
+        studies = [analysis.disease_free_stability, *(item.stability for item in analysis.equilibria)]
+        for factor in (factor for study in studies if study for factor in study.factors):
+            yield from filter(None, (condition.counterexample for condition in factor.conditions))
 
 
-def _just_below_threshold(bifurcation: Json) -> dict[str, float]:
+def _just_below_threshold(bifurcation: Bifurcation) -> dict[str, float]:
     """Just below a backward bifurcation there are two endemic states, one of them unstable."""
-    values = dict(bifurcation["examples"]["backward"])
-    for name in bifurcation["transmission"]:
+    values = dict(bifurcation.examples[Direction.BACKWARD])
+    for name in bifurcation.transmission:
         values[name] *= 0.9999
     return {name: float(f"{value:.7g}") for name, value in values.items()}

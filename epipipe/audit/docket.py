@@ -1,18 +1,24 @@
 """A study's claims with the results that they need, and the verdicts on all of them."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Protocol
 
 from epipipe.audit.control import ControlAuditor
 from epipipe.audit.evidence import Evidence
+from epipipe.audit.outcomes import Judgement
 from epipipe.audit.verdicts import Auditor
 from epipipe.model.claims import Claim, Quantity
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.scenario import Scenario
-from epipipe.results.claims import Form
+from epipipe.results.analysis import Analysis
+from epipipe.results.claims import Claims, Form, JudgedClaim
 from epipipe.results.control import Control, Optimality
+from epipipe.results.formula import Expression
+from epipipe.results.record import finite_numbers
+from epipipe.results.result import Result
+from epipipe.results.simulation import Simulation
 
 if TYPE_CHECKING:
     from epipipe.inputs.study import StudyFiles
@@ -22,10 +28,10 @@ class Results(Protocol):
     """Where the results come from: a project's files, or the API."""
 
     def model(self) -> Model: ...
-    def analysis(self) -> Json: ...
+    def analysis(self) -> Analysis: ...
     def scenario(self, name: str) -> Scenario: ...
-    def result(self, name: str) -> Json: ...
-    def simulation(self, name: str) -> Json: ...
+    def result(self, name: str) -> Result: ...
+    def simulation(self, name: str) -> Simulation: ...
     def optimality(self) -> Optimality: ...
     def optimum(self, name: str) -> Control: ...
 
@@ -76,23 +82,20 @@ class Docket:
             extra={name: files.extra_rows(formulas, name) for name in (*scenarios, *controlled)},
         )
 
-    def verdicts(self, results: Results) -> list[Json]:
-        """The entries of claims.json."""
+    @finite_numbers()
+    def verdicts(self, results: Results) -> Claims:
+        if not self.claims:
+            return Claims(claims=[])
         on_control = [claim for claim in self.claims if Quantity.parse(claim.quantity).is_of_control]
         others = [claim for claim in self.claims if claim not in on_control]
-        verdicts: dict[Claim, Json] = {}
+        verdicts: dict[Claim, Judgement] = {}
         if others:
             verdicts.update(zip(others, self._auditor(results).audit(others), strict=True))
         if on_control:
             auditor = self._control_auditor(results)
-            verdicts.update({claim: asdict(auditor.judge(claim)) for claim in on_control})
-        return [
-            asdict(claim)
-            | {"stated_formula": claim.stated if claim.form == Form.FORMULA else None}
-            | asdict(typed)
-            | verdicts[claim]
-            for claim, typed in zip(self.claims, self.as_typed, strict=True)
-        ]
+            verdicts.update({claim: auditor.judge(claim) for claim in on_control})
+        declared, pairs = results.model().names, zip(self.claims, self.as_typed, strict=True)
+        return Claims(claims=[_judged(claim, typed, verdicts[claim], declared) for claim, typed in pairs])
 
     def _auditor(self, results: Results) -> Auditor:
         model, analysis = results.model(), results.analysis()
@@ -113,6 +116,29 @@ class Docket:
         scenarios = {name: results.scenario(name).changed(self.extra[name]) for name in self.controlled}
         optima = {name: results.optimum(name) for name in self.optimised}
         return ControlAuditor(results.model(), results.optimality(), scenarios, optima, self.illustrative, self.seconds)
+
+
+def _judged(claim: Claim, typed: AsTyped, judgement: Judgement, declared: Collection[str]) -> JudgedClaim:
+    derived = judgement.computed_formula
+    return JudgedClaim(
+        id=claim.id,
+        quantity=claim.quantity,
+        form=Form(claim.form),
+        stated=typed.stated,
+        scenario=claim.scenario,
+        when=claim.when,
+        stated_formula=Expression(claim.stated, declared) if claim.form == Form.FORMULA else None,
+        where=typed.where,
+        note=typed.note,
+        verdict=judgement.verdict,
+        method=judgement.method,
+        computed=judgement.computed,
+        computed_formula=None if derived is None else Expression(derived, declared),
+        explanation=judgement.explanation,
+        counterexample=judgement.counterexample,
+        likely_cause=judgement.likely_cause,
+        checks=list(judgement.checks),
+    )
 
 
 def _about(claims: list[Claim], scenarios: Iterable[str]) -> list[str]:

@@ -26,10 +26,10 @@ def of_computation(claim: Claim, evidence: Evidence, comparison: Comparison) -> 
         sentences.append(phrase("There are {count} values, and the nearest was judged.", count=len(readings)))
     if quantity.kind == "endemic" and not evidence.lists_every_endemic_state:
         sentences.append(phrase("The list of equilibria is not proved complete."))
-    if quantity.kind == "final" and evidence.simulation and evidence.simulation["limit"]:
+    if quantity.kind == "final" and evidence.simulation and evidence.simulation.limit:
         sentences.append(phrase("The final value is the limit in time."))
     elif quantity.kind == "final" and evidence.simulation:
-        sentences.append(phrase("The final value is the one at t = {time}.", time=f"{evidence.simulation['until']:g}"))
+        sentences.append(phrase("The final value is the one at t = {time}.", time=f"{evidence.simulation.until:g}"))
     return " ".join(filter(None, sentences))
 
 

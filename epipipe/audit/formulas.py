@@ -14,9 +14,13 @@ from epipipe.model.admissible import admissible_bounds
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.claims import Quantity
 from epipipe.model.conditions import component_name
-from epipipe.model.model import Bounds, Json, Model
+from epipipe.model.model import Bounds, Model
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
+from epipipe.results.analysis import Analysis, DiseaseFree, Family
+from epipipe.results.formula import Expression
+from epipipe.results.record import EquilibriumKind
+from epipipe.results.theorems import Theorem, TheoremId
 
 State = dict[sp.Symbol, sp.Expr]
 
@@ -25,7 +29,7 @@ State = dict[sp.Symbol, sp.Expr]
 class EndemicFamily:
     """A state in the parameters, and in `unknown` if that is a root of a polynomial with these `coefficients`."""
 
-    described: Json
+    described: Family
     state: State
     unknown: sp.Symbol | None
     coefficients: list[sp.Expr]
@@ -40,7 +44,7 @@ class Formulas:
     """
 
     model: Model
-    analysis: Json
+    analysis: Analysis
     scenarios: tuple[Scenario, ...] = ()
     ties: Ties = field(default_factory=Ties)
     other_r0: Mapping[str, sp.Expr] = field(default_factory=dict)
@@ -49,22 +53,29 @@ class Formulas:
     @property
     def has_threshold(self) -> bool:
         """Whether the analysis found an R0, with or without a formula."""
-        return "F" in self.analysis and not self.analysis["r0"].get("undefined")
+        return self.analysis.F is not None and not self.analysis.r0.undefined
 
     @cached_property
     def abbreviations(self) -> State:
-        known = {symbol(name): self.model.formula(text) for name, text in self.analysis["abbreviations"].items()}
-        r0 = self.analysis["r0"]
-        return known | ({symbol(r0["symbol"]): self.model.formula(r0["expression"])} if r0["expression"] else {})
+        known = {symbol(name): part.value for name, part in self.analysis.abbreviations.items()}
+        r0 = self.analysis.r0
+        if r0.expression:
+            known[symbol(r0.symbol)] = r0.expression.value
+        return known
 
-    def read(self, entry: Json) -> sp.Expr:
-        return expanded(self.model.formula(entry["expression"]), self.abbreviations)
+    def read(self, expression: Expression) -> sp.Expr:
+        return expanded(expression.value, self.abbreviations)
+
+    @property
+    def reference(self) -> DiseaseFree:
+        """The state at which R0 is taken, as the analysis describes it."""
+        assert self.analysis.disease_free, "only a model with infected compartments has this state"
+        return self.analysis.disease_free
 
     @cached_property
     def disease_free(self) -> State:
-        described = self.analysis["disease_free"]
-        implicit = {symbol(name): symbol(described["symbols"][name]) for name in described["implicit"]}
-        return implicit | {symbol(name): self.read(entry) for name, entry in described["state"].items()}
+        implicit = {symbol(name): symbol(self.reference.symbols[name]) for name in self.reference.implicit}
+        return implicit | {symbol(name): self.read(entry.expression) for name, entry in self.reference.state.items()}
 
     @cached_property
     def domain(self) -> Domain:
@@ -90,46 +101,48 @@ class Formulas:
     @cached_property
     def present(self) -> State:
         """The disease-free values by the symbols that F and V use."""
-        aliases = self.analysis["disease_free"]["symbols"]
+        aliases = self.reference.symbols
         return {symbol(alias): self.disease_free[symbol(name)] for name, alias in aliases.items()}
 
     @cached_property
     def outflows(self) -> list[sp.Expr]:
         """Entries on V's diagonal that the bounds do not make positive, as they are wherever R0 exists."""
-        if not self.has_threshold or self.model.depends_on_time:
+        if self.analysis.V is None or not self.has_threshold or self.model.depends_on_time:
             return []
-        entries = (self.model.formula(row[index]) for index, row in enumerate(self.analysis["V"]["entries"]))
+        entries = (row[index].value for index, row in enumerate(self.analysis.V.entries))
         return [entry.xreplace(self.present) for entry in entries if self.domain.sign(entry) != 1]
 
     def key(self, compartment: str) -> str:
-        return next((str(block[0]) for block in self.analysis["blocks"] if compartment in block), "")
+        return next((block[0] for block in self.analysis.blocks if compartment in block), "")
 
     def r0(self, compartment: str = "") -> sp.Expr | None:
-        key, r0 = self.key(compartment), self.analysis["r0"]
+        key, r0 = self.key(compartment), self.analysis.r0
         if key in self.other_r0:
             return self.other_r0[key]
-        entry = r0["components"].get(key) if compartment else r0
-        return self.read(entry) if entry and entry["expression"] else None
+        entry = r0.components.get(key) if compartment else r0
+        return self.read(entry.expression) if entry and entry.expression else None
 
     @cached_property
     def _named(self) -> State:
         """What a user's formula may call R0, its components and the disease-free values."""
         named = {f"{name}_dfe": value for name, value in self.disease_free.items()} | {"R0": self.r0()}
-        named |= {component_name(name): self.r0(name) for block in self.analysis["blocks"] for name in block}
+        named |= {component_name(name): self.r0(name) for block in self.analysis.blocks for name in block}
         declared = self.model.names.union(*(scenario.values for scenario in self.scenarios))
         return {symbol(name): value for name, value in named.items() if value is not None and name not in declared}
 
     @cached_property
     def families(self) -> list[EndemicFamily] | None:
         """The endemic equilibria for general values, or None if they were not all found."""
-        if "equilibria" in self.analysis["unfinished"]:
+        if "equilibria" in self.analysis.unfinished:
             return None
-        found = []
-        for item in (item for item in self.analysis["equilibria"] if item["kind"] == "endemic"):
-            state, polynomial = {symbol(k): self.read(entry) for k, entry in item["state"].items()}, item["polynomial"]
-            coefficients = [self.read(entry) for entry in polynomial["coefficients"]] if polynomial else []
-            found.append(EndemicFamily(item, state, polynomial and symbol(polynomial["unknown"]), coefficients))
-        return found
+        return [self._family(item) for item in self.analysis.equilibria if item.kind == EquilibriumKind.ENDEMIC]
+
+    def _family(self, described: Family) -> EndemicFamily:
+        state = {symbol(name): self.read(entry.expression) for name, entry in described.state.items()}
+        if described.polynomial is None:
+            return EndemicFamily(described, state, None, [])
+        coefficients = [self.read(entry.expression) for entry in described.polynomial.coefficients]
+        return EndemicFamily(described, state, symbol(described.polynomial.unknown), coefficients)
 
     def at(self, expression: sp.Expr, state: State) -> sp.Expr:
         """A user's formula, with compartments at that state and R0 written out."""
@@ -158,8 +171,8 @@ class Formulas:
         return (subject * derivative(r0, subject) / r0).doit()
 
     def is_implicit(self, expression: sp.Expr) -> bool:
-        described = self.analysis["disease_free"]
-        return any(symbol(described["symbols"][name]) in symbols_of(expression) for name in described["implicit"])
+        described = self.reference
+        return any(symbol(described.symbols[name]) in symbols_of(expression) for name in described.implicit)
 
-    def theorem(self, name: str) -> Json | None:
-        return next((item for item in self.analysis.get("theorems") or () if item["id"] == name), None)
+    def theorem(self, key: TheoremId) -> Theorem | None:
+        return next((item for item in self.analysis.theorems if item.id == key), None)

@@ -37,7 +37,7 @@ def _needed(claim: Claim, quantity: Quantity, formulas: Formulas, scenario: Scen
         needed = {f"{name}(0)" for name in model.compartments} | {name.name for name in model.used}
     else:
         needed = {name.name for name in symbols_of(_source(quantity, formulas))}
-        for name, members in formulas.analysis["disease_free"]["initial"].items():
+        for name, members in formulas.reference.initial.items():
             if name in needed:
                 needed |= {f"{member}(0)" for member in members}
     if claim.form == Form.FORMULA:

@@ -10,15 +10,16 @@ import sympy as sp
 from epipipe.model.calculus import symbols_of
 from epipipe.model.conditions import component_name
 from epipipe.model.evaluation import Array, Compiled
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.symbols import TIME, by_name, symbol
 from epipipe.numerics.system import Rows
+from epipipe.results.analysis import Analysis
 from epipipe.threshold.reproduction import reproduction_number
 from epipipe.threshold.spectral import ReproductionNumber
 
 
 class Numbers:
-    def __init__(self, model: Model, analysis: Json) -> None:
+    def __init__(self, model: Model, analysis: Analysis) -> None:
         self.model, self.analysis = model, analysis
         self._compiled: dict[tuple[sp.Expr, ...], tuple[list[sp.Symbol], Compiled]] = {}
 
@@ -50,12 +51,12 @@ class Numbers:
     def _of_state(self, rows: Rows) -> dict[sp.Symbol, Any]:
         reference = self.number.reference
         state = dict(zip(reference.names, reference.state(rows)[0], strict=True))
-        present = {symbol(alias): state[name] for name, alias in self.analysis["disease_free"]["symbols"].items()}
+        present = {symbol(alias): state[name] for name, alias in reference.described.symbols.items()}
         return dict(zip(reference.inputs, reference.arguments(rows), strict=True)) | present
 
     def _of_threshold(self, rows: Rows) -> dict[sp.Symbol, Any]:
         components = self.number.components(rows)
         known = {symbol("R0"): components.max(axis=0, initial=0.0)}
-        for block, values in zip(self.analysis["blocks"], components, strict=True):
+        for block, values in zip(self.analysis.blocks, components, strict=True):
             known |= {symbol(component_name(name)): values for name in block}
         return known

@@ -117,13 +117,13 @@ def _is_an_equation(difference: sp.Expr, formulas: Formulas) -> bool:
 
 
 def _vanishes(difference: sp.Expr, family: EndemicFamily, formulas: Formulas) -> bool:
-    if family.unknown is None:
+    if family.unknown is None or family.described.polynomial is None:
         return formulas.are_same(difference, sp.S.Zero)
     polynomial = sp.Add(*(c * family.unknown**power for power, c in enumerate(family.coefficients)))
     if vanishes_at_roots(formulas.tied(difference), formulas.tied(polynomial), family.unknown):
         return True
-    counts = family.described["polynomial"]["positive_roots"]
-    if len(family.coefficients) != 3 or max(counts["below"] + counts["above"]) > 1:
+    counts = family.described.polynomial.positive_roots
+    if len(family.coefficients) != 3 or max(counts.below + counts.above) > 1:
         return False
     c, b, a = family.coefficients
     root = (sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a)
@@ -132,13 +132,13 @@ def _vanishes(difference: sp.Expr, family: EndemicFamily, formulas: Formulas) ->
 
 def _sign(claim: Claim, quantity: Quantity, region: Region) -> Proof | None:
     formulas, is_positive = region.formulas, claim.stated == "positive"
-    if quantity.kind == "endemic" and quantity.subject in formulas.analysis["infected"] and is_positive:
+    if quantity.kind == "endemic" and quantity.subject in formulas.analysis.infected and is_positive:
         explanation = phrase("By definition: every infected compartment is positive at an endemic equilibrium.")
         return Proof(Method.PROOF, explanation)
     if not _has_analysed_sign(claim, quantity, formulas):
         parts = [quantity]
         if quantity.kind == "sensitivity" and not quantity.component and not formulas.other_r0:
-            parts = [replace(quantity, component=block[0]) for block in formulas.analysis["blocks"]]
+            parts = [replace(quantity, component=block[0]) for block in formulas.analysis.blocks]
         for derived in map(formulas.of, parts):
             if derived is None or formulas.is_implicit(derived):
                 return None
@@ -157,6 +157,7 @@ def _has_analysed_sign(claim: Claim, quantity: Quantity, formulas: Formulas) -> 
         return False
     if formulas.ties.moves_others(quantity.subject) and not formulas.holds_rows:
         return False
-    signs = formulas.analysis["sensitivity"]
-    keys = [formulas.key(quantity.component)] if quantity.component else list(signs)
-    return {(signs.get(key) or {}).get(quantity.subject, {}).get("sign") for key in keys} == {claim.stated}
+    components = formulas.analysis.sensitivity
+    keys = [formulas.key(quantity.component)] if quantity.component else list(components)
+    indices = [(components.get(key) or {}).get(quantity.subject) for key in keys]
+    return bool(indices) and all(index and index.sign == claim.stated for index in indices)

@@ -80,7 +80,7 @@ class Region:
 
     @property
     def _components(self) -> list[str]:
-        return [block[0] for block in self.formulas.analysis["blocks"]]
+        return [block[0] for block in self.formulas.analysis.blocks]
 
     def _is_on_side(self, key: str, side: int, is_strict: bool) -> bool:
         if self._follows(side * (symbol(component_name(key)) - 1), self._in_symbols, is_strict):
@@ -100,7 +100,7 @@ class Region:
             return []
         keys = {
             symbol(component_name(name)): symbol(component_name(block[0]))
-            for block in formulas.analysis["blocks"]
+            for block in formulas.analysis.blocks
             for name in block
         }
         for inequality in self.inequalities:

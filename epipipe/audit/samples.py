@@ -36,7 +36,7 @@ class Samples:
         model = self.formulas.model
         if model.period is not None or len(model.compartments) > 24 or not self.formulas.has_threshold:
             return _SLOW_SAMPLES
-        return _IMPLICIT_SAMPLES if self.formulas.analysis["disease_free"]["implicit"] else SAMPLES
+        return _IMPLICIT_SAMPLES if self.formulas.reference.implicit else SAMPLES
 
     @cached_property
     def free(self) -> dict[str, Array]:

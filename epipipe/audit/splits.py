@@ -44,14 +44,14 @@ class Splits:
     """For R0, or for its component `key`. Only the groups of compartments that reproduce infection take part."""
 
     def __init__(self, formulas: Formulas, numbers: Numbers, key: str) -> None:
-        self.formulas, self.numbers, self.names = formulas, numbers, formulas.analysis["infected"]
+        self.formulas, self.numbers, self.names = formulas, numbers, formulas.analysis.infected
         self.groups: list[list[int]] = []
         if len(self.names) > _MOST_INFECTED or formulas.model.period is not None:
             return
-        self.new, self.transitions = (
-            sp.Matrix([[formulas.model.formula(text) for text in row] for row in formulas.analysis[name]["entries"]])
-            for name in "FV"
-        )
+        new, transitions = formulas.analysis.F, formulas.analysis.V
+        assert new
+        assert transitions
+        self.new, self.transitions = sp.Matrix(new.values), sp.Matrix(transitions.values)
         self.groups = [
             group
             for group in irreducible_blocks(

@@ -1,7 +1,7 @@
 """A verdict on each claim, with the right value and the reason."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 
 from epipipe.algebra.budget import Answer, GaveUp, within_budget
@@ -21,7 +21,6 @@ from epipipe.audit.theorems import prove_globally_stable_at
 from epipipe.audit.ties import Ties
 from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.model.symbols import symbol
 from epipipe.results.claims import Form, Method, Verdict
@@ -38,7 +37,7 @@ class Auditor:
         first = next(iter(scenarios.values()))
         self.model, self.analysis = first.model, first.analysis
         tables = tuple(evidence.scenario for evidence in scenarios.values())
-        populations = self.analysis.get("disease_free", {}).get("initial", {})
+        populations = self.analysis.initial_totals
         ties = Ties.of(tables, {name: group for name, group in populations.items() if name not in self.model.names})
         self.formulas = Formulas(self.model, self.analysis, tables, ties)
         numbers = Numbers(self.model, self.analysis)
@@ -49,7 +48,7 @@ class Auditor:
         self.adopted: dict[str, Convention] = {}
         self.shared: set[str] = set()
 
-    def audit(self, claims: Sequence[Claim]) -> list[Json]:
+    def audit(self, claims: Sequence[Claim]) -> list[Judgement]:
         """Claims about R0 come first, since the others may follow their convention."""
         ordered = sorted(claims, key=lambda claim: Quantity.parse(claim.quantity).kind != "R0")
         judged = {claim: self._judge(claim) for claim in ordered}
@@ -57,7 +56,7 @@ class Auditor:
         for claim in refuted:
             cause = self._within_budget(partial(self._cause, claim, refuted))
             judged[claim] = replace(judged[claim], likely_cause=cause or "")
-        return [asdict(judged[claim]) | {"checks": [c.to_json() for c in judged[claim].checks]} for claim in claims]
+        return [judged[claim] for claim in claims]
 
     def _within_budget(self, step: Callable[[], Answer]) -> Answer | None:
         outcome = within_budget(self.seconds, step)
@@ -127,7 +126,7 @@ class Auditor:
         sentences = [phrase("It was neither proved nor refuted.")]
         if stopped:
             sentences.append(phrase("The proof was given up: it takes too long, or its formulas grow too large."))
-        elif "=" in claim.when and self._within_budget(partial(prove, claim, self.formulas, without_edges=True)):
+        elif "=" in claim.when and self._is_proved_without_edges(claim):
             sentences.append(phrase('It is proved where the inequalities in "when" are strict. Equality is left open.'))
         if trial.held:
             sentences.append(
@@ -138,10 +137,14 @@ class Auditor:
             )
         return undecidable(" ".join(sentences))
 
+    def _is_proved_without_edges(self, claim: Claim) -> bool:
+        proof = self._within_budget(partial(prove, claim, self.formulas, without_edges=True))
+        return proof is not None
+
     def _refuted_by(self, claim: Claim, evidence: Evidence, comparison: Comparison) -> Judgement:
         scenario = evidence.scenario
         values = {name: float(value) for name, value in {**scenario.values, **evidence.extra}.items()}
-        if self.analysis.get("disease_free", {}).get("initial") or scenario.derived:
+        if self.analysis.initial_totals or scenario.derived:
             values |= {f"{name}(0)": float(value) for name, value in scenario.initial.items()}
         if self.formulas.has_threshold:
             message = phrase("The counterexample satisfies every assumption of the claim, and R0 exists there.")

@@ -102,9 +102,7 @@ class EquilibriumProblem:
         if reference.implicit:
             self.substitute.is_exact = False
             return [sp.Rational(exact(value)) for value in reference.state(rows_of(self.scenario))[0][self.core]]
-        sizes = {
-            symbol(n): reference.population(n, bool(self.scenario.initial)) for n in reference.described["initial"]
-        }
+        sizes = {symbol(n): reference.population(n, bool(self.scenario.initial)) for n in reference.described.initial}
         return [self.substitute(reference.formulas[0][index].xreplace(sizes)) for index in self.core]
 
     def solve(self, value: float | None = None) -> tuple[list[Equilibrium], bool]:
@@ -182,7 +180,7 @@ class EquilibriumProblem:
         shares = 10 ** random.uniform(-5, 0, (count, 1)) * 10 ** random.uniform(-1, 0, (count, len(centre)))
         states = np.where(centre > 0, centre * random.uniform(0.02, 1.1, shares.shape), scale * shares)
         # Whole blocks are left out, since a strain that is absent stays absent.
-        for block in self.reference.analysis["blocks"]:
+        for block in self.reference.analysis.blocks:
             columns = np.array([self.system.names.index(name) for name in block])
             states[np.ix_(random.random(count) < 0.2, columns)] = 0
         return states

@@ -1,6 +1,7 @@
 """Everything that is known of one scenario without simulating it: the content of result.json."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,16 @@ from epipipe.equilibria import stability
 from epipipe.equilibria.problem import Equilibrium, EquilibriumProblem, same_state
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Substitution, evaluate
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.names import listed
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.numerics.system import Rows, System, finite, rows_of
-from epipipe.results.record import Finding
+from epipipe.results import result as records
+from epipipe.results.analysis import Analysis
+from epipipe.results.record import Check, EquilibriumKind, Finding, Numbers, Stability, finite_numbers
+from epipipe.results.result import Continuum, Phase, R0Kind, Result
 from epipipe.threshold.assessment import Assessment
 from epipipe.threshold.findings import Inspection
 from epipipe.threshold.floquet import Cycle, FloquetThreshold
@@ -26,38 +30,72 @@ from epipipe.threshold.reproduction import reproduction_number
 _AGREEMENT = 1e-7
 
 
-def evaluate_scenario(model: Model, analysis: Json, scenario: Scenario, seconds: float) -> Json:
+@dataclass
+class _Draft:
+    """A result while it is worked out. A model with no infected compartment leaves it as it starts."""
+
+    values: Numbers
+    findings: list[Finding]
+    r0: float | None = None
+    r0_kind: R0Kind = R0Kind.NONE
+    r0_components: Numbers = field(default_factory=dict)
+    sensitivity: Numbers = field(default_factory=dict)
+    component_sensitivity: dict[str, Numbers] = field(default_factory=dict)
+    disease_free: Numbers = field(default_factory=dict)
+    disease_free_stability: Stability | None = None
+    phases: list[Phase] = field(default_factory=list)
+    equilibria: list[records.Equilibrium] = field(default_factory=list)
+    equilibria_complete: bool = False
+    notes: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    r0_formula_holds: bool = True
+    r0_time_averaged: float | None = None
+    continuum: Continuum | None = None
+
+    def finished(self, scenario: str) -> Result:
+        result = Result(
+            scenario=scenario,
+            values=self.values,
+            r0=self.r0,
+            r0_kind=self.r0_kind,
+            r0_components=self.r0_components,
+            sensitivity=self.sensitivity,
+            component_sensitivity=self.component_sensitivity,
+            disease_free=self.disease_free,
+            disease_free_stability=self.disease_free_stability,
+            phases=self.phases,
+            equilibria=self.equilibria,
+            equilibria_complete=self.equilibria_complete,
+            findings=self.findings,
+            notes=self.notes,
+            checks=self.checks,
+        )
+        # The file has these keys only where they apply.
+        if not self.r0_formula_holds:
+            result = result.changed(r0_formula_holds=False)
+        if self.r0_kind == R0Kind.FLOQUET and self.r0 is not None:
+            result = result.changed(r0_time_averaged=self.r0_time_averaged)
+        if self.continuum:
+            result = result.changed(continuum=self.continuum)
+        return result
+
+
+@finite_numbers()
+def evaluate_scenario(model: Model, analysis: Analysis, scenario: Scenario, seconds: float) -> Result:
     substitute = Substitution({symbol(name): value for name, value in scenario.values.items()})
     for rate in model.equations.values():
         substitute(rate)
     findings = Inspection(System(model), analysis, rows_of(scenario)).of_equations()
-    result: Json = {
-        "format": 1,
-        "scenario": scenario.name,
-        "values": {name: float(value) for name, value in scenario.values.items()},
-        "r0": None,
-        "r0_kind": "none",
-        "r0_components": {},
-        "sensitivity": {},
-        "component_sensitivity": {},
-        "disease_free": {},
-        "disease_free_stability": None,
-        "phases": [],
-        "equilibria": [],
-        "equilibria_complete": False,
-        "findings": [finding.to_json() for finding in findings],
-        "notes": [],
-        "checks": [],
-    }
+    draft = _Draft({name: float(value) for name, value in scenario.values.items()}, list(findings))
     if model.infected:
-        _Evaluation(model, analysis, scenario, result).complete(seconds)
-    return result
+        _Evaluation(model, analysis, scenario, draft).complete(seconds)
+    return draft.finished(scenario.name)
 
 
 class _Evaluation:
     """`general` is R0 of the model as typed. The other attributes are of the special case, if the values are one."""
 
-    def __init__(self, model: Model, analysis: Json, scenario: Scenario, result: Json) -> None:
+    def __init__(self, model: Model, analysis: Analysis, scenario: Scenario, result: _Draft) -> None:
         self.scenario, self.result, self.rows = scenario, result, rows_of(scenario)
         self.general = reproduction_number(model, analysis)
         self.assessment = Assessment(self.general, self.rows)
@@ -69,15 +107,15 @@ class _Evaluation:
         self.parameters = [*used, *followed]
 
     def note(self, text: str) -> None:
-        self.result["notes"].append(text)
+        self.result.notes.append(text)
 
     def report(self, findings: Iterable[Finding]) -> None:
-        self.result["findings"] += [finding.to_json() for finding in findings]
+        self.result.findings += findings
 
     def complete(self, seconds: float) -> None:
         model, result, assessment = self.model, self.result, self.assessment
-        result["r0_kind"] = _kind_of_r0(self.general.model)
-        result["checks"] = [check.to_json() for check in assessment.checks]
+        result.r0_kind = _kind_of_r0(self.general.model)
+        result.checks = assessment.checks
         if assessment.is_state_confirmed:
             self.disease_free()
         self.report(assessment.findings)
@@ -96,16 +134,16 @@ class _Evaluation:
 
     def disease_free(self) -> None:
         shown, cycle = self.reference.described, self.assessment.cycle
-        known = {*shown["state"], *shown["implicit"]}
+        known = {*shown.state, *shown.implicit}
         values = zip(self.system.names, self.state if cycle is None else cycle.start, strict=True)
-        self.result["disease_free"] = {name: max(value, 0.0) for name, value in values if name in known}
+        self.result.disease_free = {name: max(value, 0.0) for name, value in values if name in known}
         inspection = Inspection(self.system, self.number.analysis, self.rows)
         self.report(inspection.of_disease_free_state(self.reference, self.state))
 
     def periodic(self, number: FloquetThreshold, cycle: Cycle) -> None:
         result = self.result
         if self.assessment.components is not None:
-            result["r0_time_averaged"] = finite(number.averaged(self.rows))
+            result.r0_time_averaged = finite(number.averaged(self.rows))
         self.note(
             phrase("The equations are periodic. R0 is the Floquet threshold, and no endemic equilibrium is claimed.")
         )
@@ -120,22 +158,14 @@ class _Evaluation:
             return
         core = self.model.core_indices
         jacobians = self.system.jacobian_at(cycle.times, cycle.states, self.rows)[..., core, :][..., core]
-        is_imported = any(item["code"] == "no_disease_free_equilibrium" for item in result["findings"])
+        is_imported = any(item.code == "no_disease_free_equilibrium" for item in result.findings)
         if is_imported or not np.isfinite(jacobians).all():
             return
         growth = cycle.growth_rate(jacobians)
         growth = 0.0 if abs(growth) * cycle.lengths.sum() < 1e-9 else growth
-        result["disease_free_stability"] = stability.stability_of(np.array([growth]))
-        result["equilibria"] = [
-            {
-                "kind": "disease_free",
-                "state": result["disease_free"],
-                "max_real_eigenvalue": growth,
-                "stability": result["disease_free_stability"],
-                "eigenvalues": [],
-                "characteristic_polynomial": None,
-                "routh": None,
-            }
+        result.disease_free_stability = found = stability.stability_of(np.array([growth]))
+        result.equilibria = [
+            stability.without_spectrum(EquilibriumKind.DISEASE_FREE, result.disease_free, found, growth)
         ]
 
     def reproduction(self, components: Array) -> None:
@@ -150,13 +180,15 @@ class _Evaluation:
                 sensitivity[key] = {
                     n: 0.0 if abs(index) < 1e-12 else index for n, index in zip(names, row, strict=True)
                 }
-        result["r0"], result["r0_components"] = self.assessment.r0, values
-        result["component_sensitivity"] = {
+        r0 = self.assessment.r0
+        assert r0 is not None
+        result.r0, result.r0_components = r0, values
+        result.component_sensitivity = {
             key: row for key, row in sensitivity.items() if np.isfinite([*row.values()]).all()
         }
-        leading = [key for key, value in values.items() if value >= result["r0"] * (1 - 1e-12)]
-        if leading and result["r0"] > 0:
-            result["sensitivity"] = result["component_sensitivity"].get(leading[0], {})
+        leading = [key for key, value in values.items() if value >= r0 * (1 - 1e-12)]
+        if leading and r0 > 0:
+            result.sensitivity = result.component_sensitivity.get(leading[0], {})
             if len(leading) > 1:
                 self.note(
                     phrase("Several components of R0 are equal. The indices are those of R0[{key}].", key=leading[0])
@@ -167,10 +199,10 @@ class _Evaluation:
             return
         known = self.general_values()
         by_formula = [evaluate(formula, known) for formula in self.general.formulas.values()]
-        radii = list(self.result["r0_components"].values())
+        radii = list(self.result.r0_components.values())
         is_other_state = self.number is self.general and not self.assessment.is_main
         if is_other_state or not np.allclose(by_formula, radii, rtol=_AGREEMENT, atol=1e-12):
-            self.result["r0_formula_holds"] = False
+            self.result.r0_formula_holds = False
             self.note(
                 phrase("The general formula for R0 does not hold at these values. R0 is the spectral radius of FV⁻¹.")
             )
@@ -179,10 +211,10 @@ class _Evaluation:
         if not self.scenario.schedule or self.assessment.components is None:
             return
         values = dict(self.rows)
-        self.result["phases"] = [{"start": 0.0, "changes": {}, "r0": self.assessment.r0}]
+        self.result.phases = [Phase(start=0.0, changes={}, r0=self.assessment.r0)]
         for start, changes in self.scenario.schedule.items():
             values |= changes
-            self.result["phases"].append({"start": start, "changes": dict(changes), "r0": self.r0_at(values)})
+            self.result.phases.append(Phase(start=start, changes=dict(changes), r0=self.r0_at(values)))
 
     def r0_at(self, rows: Rows) -> float | None:
         try:
@@ -198,16 +230,16 @@ class _Evaluation:
         except ComputationError:
             arguments = [*self.system.parameters(self.rows), *(np.nan for _ in reference.sizes)]
         known: dict[sp.Symbol, Any] = dict(zip(reference.inputs, arguments, strict=True))
-        for name, alias in reference.described["symbols"].items():
-            known[symbol(alias)] = self.result["disease_free"].get(name, np.nan)
+        for name, alias in reference.described.symbols.items():
+            known[symbol(alias)] = self.result.disease_free.get(name, np.nan)
         for name, formula in self.general.abbreviations.items():
             known.setdefault(name, np.nan if self.general.undefined else evaluate(formula, known))
         return known
 
     def symbol_values(self) -> None:
         named = {str(name): finite(value) for name, value in self.general_values().items()}
-        named[self.general.analysis["r0"]["symbol"]] = self.result["r0"]
-        self.result["values"] |= {name: value for name, value in named.items() if value is not None}
+        named[self.general.analysis.r0.symbol] = self.result.r0
+        self.result.values |= {name: value for name, value in named.items() if value is not None}
         if self.reference.sizes and not self.scenario.initial and self.model.total is None:
             self.note(
                 phrase(
@@ -232,7 +264,7 @@ class _Evaluation:
         following = [
             row for row in self.parameters if row in self.scenario.derived and symbol(row) not in self.model.totals
         ]
-        if following and self.result["sensitivity"]:
+        if following and self.result.sensitivity:
             self.note(
                 phrase(
                     "The sensitivity indices let {names} follow the rows that they are computed from.",
@@ -246,19 +278,19 @@ class _Evaluation:
         plain = EquilibriumProblem(self.reference.without_imports, self.reference, self.scenario)
         if plain.is_at_rest(plain.system, self.state, self.rows):
             reference = next((item for item in found if same_state(item.state, self.state)), Equilibrium(self.state))
-            result["disease_free_stability"] = stability.describe(plain, reference)["stability"]
+            result.disease_free_stability = stability.describe(plain, reference).stability
         if problem.laws:
             self.note(
                 phrase("The equations conserve a total. Equilibria and stability are those at its disease-free value.")
             )
         for equilibrium in found:
             described = stability.describe(problem, equilibrium)
-            if described["kind"] != "disease_free" and self.parameters:
-                is_isolated = 0 not in [complex(*value.values()) for value in described["eigenvalues"]]
+            if described.kind != EquilibriumKind.DISEASE_FREE and self.parameters:
+                is_isolated = all(value.real or value.imag for value in described.eigenvalues)
                 indices = stability.endemic_indices(problem, equilibrium.state, self.parameters) if is_isolated else {}
-                described["sensitivity"] = indices
-            result["equilibria"].append(described)
-        if sum(item["kind"] == "disease_free" for item in result["equilibria"]) > 1:
+                described = described.changed(sensitivity=indices)
+            result.equilibria.append(described)
+        if sum(item.kind == EquilibriumKind.DISEASE_FREE for item in result.equilibria) > 1:
             self.note(
                 phrase(
                     "There are several disease-free states. R0 uses the one with the most compartments present (of"
@@ -280,9 +312,9 @@ class _Evaluation:
             )
             return problem.search(self.rows, problem.settled_states(self.rows), max(4000 // len(self.state), 30))
         found, has_continuum, may_be_infected, is_exact = outcome
-        self.result["equilibria_complete"] = is_exact and not has_continuum
+        self.result.equilibria_complete = is_exact and not has_continuum
         if may_be_infected:
-            self.result["continuum"] = "infected"
+            self.result.continuum = Continuum.INFECTED
             self.note(
                 phrase(
                     "The equilibria are not all isolated: they form a continuum that may hold states with infection,"
@@ -290,7 +322,7 @@ class _Evaluation:
                 )
             )
         elif has_continuum:
-            self.result["continuum"] = "disease_free"
+            self.result.continuum = Continuum.DISEASE_FREE
             self.note(
                 phrase(
                     "The equilibria are not all isolated: they form a continuum, as every state without infection "
@@ -306,7 +338,7 @@ class _Evaluation:
         return found
 
 
-def _kind_of_r0(model: Model) -> str:
+def _kind_of_r0(model: Model) -> R0Kind:
     if model.period is not None:
-        return "floquet"
-    return "at_start" if model.depends_on_time else "constant"
+        return R0Kind.FLOQUET
+    return R0Kind.AT_START if model.depends_on_time else R0Kind.CONSTANT

@@ -9,42 +9,37 @@ import numpy as np
 from epipipe.algebra.steady import MOST_COMPARTMENTS
 from epipipe.equilibria.problem import Equilibrium, EquilibriumProblem
 from epipipe.model.evaluation import Array, precise
-from epipipe.model.model import Json
 from epipipe.numerics.system import COMPLEX_STEP, solve_each
+from epipipe.results import result as records
+from epipipe.results.record import EquilibriumKind, Numbers, Stability
 from epipipe.threshold.spectral import stepped_rows
 
 _BITS = 400
 _NEGLIGIBLE = 1e-60
 
 
-def kind_of(state: Array, infected: Sequence[int]) -> str:
+def kind_of(state: Array, infected: Sequence[int]) -> EquilibriumKind:
     present = np.count_nonzero(state[list(infected)])
     if not present:
-        return "disease_free"
-    return "endemic" if present == len(infected) else "boundary"
+        return EquilibriumKind.DISEASE_FREE
+    return EquilibriumKind.ENDEMIC if present == len(infected) else EquilibriumKind.BOUNDARY
 
 
-def stability_of(eigenvalues: Array, tolerance: float = 1e-12) -> str:
+def stability_of(eigenvalues: Array, tolerance: float = 1e-12) -> Stability:
     growth, noise = eigenvalues.real.max(), tolerance * np.abs(eigenvalues).max()
     if growth > noise:
-        return "unstable"
-    return "stable" if growth < -noise else "marginal"
+        return Stability.UNSTABLE
+    return Stability.STABLE if growth < -noise else Stability.MARGINAL
 
 
-def describe(problem: EquilibriumProblem, equilibrium: Equilibrium) -> Json:
+def describe(problem: EquilibriumProblem, equilibrium: Equilibrium) -> records.Equilibrium:
     """An entry of result.json. An exact equilibrium of a small model is examined at 120 digits."""
     system, state = problem.system, equilibrium.state
     jacobian = problem.jacobian(state, problem.rows())
     shown = [i for i, name in enumerate(system.names) if i in problem.core or _is_idle(problem, equilibrium, name)]
-    described: Json = {"kind": kind_of(state, problem.infected), "state": {system.names[i]: state[i] for i in shown}}
+    kind, values = kind_of(state, problem.infected), {system.names[i]: max(state[i], 0.0) for i in shown}
     if not np.isfinite(jacobian).all():
-        unknown: Json = {
-            "max_real_eigenvalue": None,
-            "eigenvalues": [],
-            "characteristic_polynomial": None,
-            "routh": None,
-        }
-        return described | {"stability": "undecided"} | unknown
+        return without_spectrum(kind, values, Stability.UNDECIDED, None)
     eigenvalues, polynomial, routh = np.linalg.eigvals(jacobian).astype(complex), None, None
     tolerance = 1e-12
     if len(jacobian) <= MOST_COMPARTMENTS:
@@ -65,18 +60,35 @@ def describe(problem: EquilibriumProblem, equilibrium: Equilibrium) -> Json:
         ),
         reverse=True,
     )
-    return described | {
-        "stability": stability_of(eigenvalues, tolerance),
-        "max_real_eigenvalue": parts[0][0],
-        "eigenvalues": [{"real": real, "imag": imaginary} for real, imaginary in parts],
-        "characteristic_polynomial": polynomial,
-        "routh": routh,
-    }
+    return records.Equilibrium(
+        kind=kind,
+        state=values,
+        stability=stability_of(eigenvalues, tolerance),
+        max_real_eigenvalue=parts[0][0],
+        eigenvalues=[records.Eigenvalue(real=real, imag=imaginary) for real, imaginary in parts],
+        characteristic_polynomial=polynomial,
+        routh=routh,
+    )
+
+
+def without_spectrum(
+    kind: EquilibriumKind, state: Numbers, stability: Stability, growth: float | None
+) -> records.Equilibrium:
+    """Where the Jacobian does not exist, or changes in time."""
+    return records.Equilibrium(
+        kind=kind,
+        state=state,
+        stability=stability,
+        max_real_eigenvalue=growth,
+        eigenvalues=[],
+        characteristic_polynomial=None,
+        routh=None,
+    )
 
 
 def _is_idle(problem: EquilibriumProblem, equilibrium: Equilibrium, name: str) -> bool:
     """A counter has a value at an equilibrium only if nothing is being counted."""
-    return name in problem.reference.described["state"] and not equilibrium.state[problem.infected].any()
+    return name in problem.reference.described.state and not equilibrium.state[problem.infected].any()
 
 
 def _precise_jacobian(problem: EquilibriumProblem, equilibrium: Equilibrium) -> flint.arb_mat:
@@ -102,7 +114,7 @@ def routh_array(coefficients: Sequence[flint.arb]) -> list[list[float]]:
     return [[float(entry) for entry in row] for row in rows]
 
 
-def endemic_indices(problem: EquilibriumProblem, state: Array, names: Sequence[str]) -> Json:
+def endemic_indices(problem: EquilibriumProblem, state: Array, names: Sequence[str]) -> dict[str, Numbers]:
     """(p/x)·∂x/∂p of each compartment of an equilibrium, by the implicit function theorem."""
     system, rows = problem.system, problem.rows()
     perturbed = stepped_rows(problem.scenario, names)

@@ -21,7 +21,7 @@ from epipipe.inputs.settings import Fit
 from epipipe.model.admissible import bounds_of_row
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Bounds, Json, Model
+from epipipe.model.model import Bounds, Model
 from epipipe.model.names import quoted
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
@@ -29,6 +29,7 @@ from epipipe.numerics.integration import second_method
 from epipipe.numerics.solvers import Method
 from epipipe.numerics.system import finite, rows_of
 from epipipe.results import fit as records
+from epipipe.results.analysis import Analysis
 from epipipe.results.record import Finding, finite_numbers
 from epipipe.threshold.reproduction import reproduction_number
 from epipipe.trajectories.opinion import Remarks, is_sensitive
@@ -56,7 +57,7 @@ class Fitting:
     def __init__(
         self,
         model: Model,
-        analysis: Json,
+        analysis: Analysis,
         scenario: Scenario,
         settings: Fit,
         bounds: Mapping[str, Bounds],

@@ -277,3 +277,8 @@ class Analysis(ResultFile):
     """Each step that gave no answer, with the reason."""
     findings: list[Finding] = []
     checks: list[Check] = []
+
+    @property
+    def initial_totals(self) -> dict[str, list[str]]:
+        """For each name of an initial total, the compartments that it sums."""
+        return self.disease_free.initial if self.disease_free else {}

@@ -1,5 +1,6 @@
 """result.json: what is known of one scenario without simulating it."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 
 from epipipe.results.record import (
@@ -84,3 +85,7 @@ class Result(ResultFile):
     @property
     def codes(self) -> set[str]:
         return {finding.code for finding in self.findings}
+
+    def with_findings(self, findings: Iterable[Finding]) -> "Result":
+        """With these after its own."""
+        return self.changed(findings=[*self.findings, *findings])

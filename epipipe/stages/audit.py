@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from epipipe.audit.docket import Docket
 from epipipe.model.errors import EpipipeError
 from epipipe.model.model import Model
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import atomic, layout
-from epipipe.pipeline.formats import Json
 from epipipe.pipeline.job import Request
-from epipipe.results.claims import Claims, Verdict
+from epipipe.results.analysis import Analysis
+from epipipe.results.claims import Claims, JudgedClaim, Verdict
 from epipipe.results.control import Control, Optimality
-from epipipe.stages.earlier import read_model
+from epipipe.results.result import Result
+from epipipe.results.simulation import Simulation
+from epipipe.stages.earlier import read_analysis, read_model
 from epipipe.stages.planning import PlannedStudy, request
+from epipipe.stages.records import read_record
 from epipipe.stages.task import Task
 
 _COLUMNS = [
@@ -45,20 +49,24 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 class _Files:
     task: Task
 
-    def model(self) -> Model:
+    @cached_property
+    def _model(self) -> Model:
         return read_model(self.task)
 
-    def analysis(self) -> Json:
-        return self.task.read(layout.ANALYSIS)
+    def model(self) -> Model:
+        return self._model
+
+    def analysis(self) -> Analysis:
+        return read_analysis(self.task, self._model)
 
     def scenario(self, name: str) -> Scenario:
         return Scenario.from_json(self.task.read(layout.SCENARIO, scenario=name))
 
-    def result(self, name: str) -> Json:
-        return self.task.read(layout.RESULT, scenario=name)
+    def result(self, name: str) -> Result:
+        return read_record(self.task, Result, layout.RESULT, scenario=name)
 
-    def simulation(self, name: str) -> Json:
-        return self.task.read(layout.SIMULATION, scenario=name)
+    def simulation(self, name: str) -> Simulation:
+        return read_record(self.task, Simulation, layout.SIMULATION, scenario=name)
 
     def optimality(self) -> Optimality:
         return Optimality.from_json(self.task.read(layout.OPTIMALITY), self.model().names)
@@ -67,23 +75,22 @@ class _Files:
         return Control.from_json(self.task.read(layout.OPTIMUM, scenario=name))
 
 
-def _with_cause(entry: Json) -> str:
-    if entry["likely_cause"]:
-        return f"{entry['explanation']} A guess at the cause: {entry['likely_cause']}"
-    return str(entry["explanation"])
+def _with_cause(claim: JudgedClaim) -> str:
+    if claim.likely_cause:
+        return f"{claim.explanation} A guess at the cause: {claim.likely_cause}"
+    return claim.explanation
 
 
 def audit_claims(task: Task, given: Docket) -> None:
-    entries = given.verdicts(_Files(task))
-    task.write(layout.VERDICTS, {"format": 1, "claims": entries}, Claims.from_json)
-    rows = [entry | {"explanation": _with_cause(entry)} for entry in entries]
+    verdicts = given.verdicts(_Files(task))
+    task.write(layout.VERDICTS, verdicts.to_json())
+    rows = [claim.changed(explanation=_with_cause(claim)).to_json() for claim in verdicts.claims]
     task.write_table(layout.CLAIMS, {name: [row[name] for row in rows] for name in _COLUMNS})
 
 
 def enforce_claims(task: Task) -> None:
-    if refuted := [
-        entry["id"] for entry in task.read(layout.VERDICTS)["claims"] if entry["verdict"] == Verdict.REFUTED
-    ]:
+    claims = read_record(task, Claims, layout.VERDICTS).claims
+    if refuted := [claim.id for claim in claims if claim.verdict == Verdict.REFUTED]:
         raise EpipipeError(
             f'{task.path(layout.CLAIMS)}: "fail_on_refuted" is set, and these claims are refuted: {", ".join(refuted)}.'
             " Correct them, or turn the setting off."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from epipipe.equilibria import scenario
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
-from epipipe.results.result import Result
+from epipipe.results.record import Finding
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.planning import PlannedStudy, request
 from epipipe.stages.task import Task
@@ -28,5 +28,4 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 
 def evaluate_scenario(task: Task, given: Given) -> None:
     result = scenario.evaluate_scenario(*read_scenario(task), given.seconds)
-    result["findings"] += given.findings
-    task.write(layout.RESULT, result, Result.from_json)
+    task.write(layout.RESULT, result.with_findings(map(Finding.from_json, given.findings)).to_json())

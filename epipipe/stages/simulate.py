@@ -8,7 +8,6 @@ from epipipe.inputs.settings import Simulate
 from epipipe.model.errors import ComputationError
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
-from epipipe.results.simulation import Simulation
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.planning import PlannedStudy, request
 from epipipe.stages.task import Task
@@ -27,4 +26,4 @@ def simulate_scenario(task: Task, given: Simulate) -> None:
             raise ComputationError(f"{name} is not a finite number at these values. Check them for extremes.")
     task.write_table(layout.TRAJECTORY, simulation.trajectory)
     task.write_table(layout.DERIVED, simulation.derived)
-    task.write(layout.SIMULATION, simulation.summary, Simulation.from_json)
+    task.write(layout.SIMULATION, simulation.summary.to_json())

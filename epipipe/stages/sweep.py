@@ -9,10 +9,11 @@ import numpy as np
 from epipipe.inputs.settings import Sweep
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
-from epipipe.results.sweep import sweep_from_json
+from epipipe.results.result import Result
 from epipipe.stages.chunks import chunk_count, read_chunks, write_chunk
 from epipipe.stages.earlier import read_scenario
 from epipipe.stages.planning import PlannedStudy, request
+from epipipe.stages.records import read_record
 from epipipe.stages.task import Task
 from epipipe.sweeps import sweep
 from epipipe.threshold.reproduction import reproduction_number
@@ -60,7 +61,7 @@ def sweep_parameters(task: Task, given: Given) -> None:
     ranges, points = given.vary, given.points
     if ranges is None:
         ranges = sweep.default_range(
-            reproduction_number(model, analysis), scenario, task.read(layout.RESULT)["sensitivity"]
+            reproduction_number(model, analysis), scenario, read_record(task, Result, layout.RESULT).sensitivity
         )
     if len(ranges) == 2:
         parts = [chunk["components"] for chunk in read_chunks(task, layout.SWEEP_CHUNK, given.chunks)]
@@ -69,4 +70,4 @@ def sweep_parameters(task: Task, given: Given) -> None:
     else:
         result = sweep.sweep_one(model, analysis, scenario, ranges, points, given.seconds)
     task.write_table(layout.SWEEP_TABLE, result.table)
-    task.write(layout.SWEEP, result.summary, sweep_from_json)
+    task.write(layout.SWEEP, result.summary.to_json())

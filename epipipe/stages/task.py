@@ -55,11 +55,8 @@ class Task:
             header, *rows = csv.reader(handle)
         return {name: [float(row[index] or "nan") for row in rows] for index, name in enumerate(header)}
 
-    def write(self, pattern: str, content: Json, check: Callable[[Json], object] | None = None) -> None:
-        data = plain(content)
-        if check:
-            check(data)
-        atomic.write(self.path(pattern), json_text(data))
+    def write(self, pattern: str, content: Json) -> None:
+        atomic.write(self.path(pattern), json_text(plain(content)))
 
     def write_table(self, pattern: str, columns: Mapping[str, Any]) -> None:
         atomic.write(self.path(pattern), csv_text(columns))

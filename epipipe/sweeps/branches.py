@@ -20,9 +20,10 @@ from epipipe.equilibria.problem import EquilibriumProblem
 from epipipe.equilibria.stability import kind_of, stability_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.numerics.system import COMPLEX_STEP
+from epipipe.results.record import Direction, EquilibriumKind, Stability
+from epipipe.results.sweep import BifurcationPoint, Branch, GridEquilibrium, PointType
 from epipipe.sweeps.thresholds import mesh
 
 _RESOLUTION = 2e-11
@@ -166,7 +167,7 @@ class Diagram:
         rows = problem.scenario.rows_with(dict.fromkeys(problem.free, np.array([value for value, _ in listed])))
         jacobians = problem.jacobian(np.transpose([state for _, state in listed]), rows)
         is_finite = np.isfinite(jacobians).all(axis=(1, 2))
-        kept = itertools.compress(listed, is_finite)
+        kept = itertools.compress(listed, np.ravel(is_finite))
         for (value, state), eigenvalues in zip(kept, np.linalg.eigvals(jacobians[is_finite]), strict=True):
             points[value].append(Point(state, eigenvalues, tuple(state[problem.infected] > 0)))
         return points
@@ -236,9 +237,9 @@ class Diagram:
         yield from self._bisect(left, middle)
         yield from self._bisect(middle, right)
 
-    def bifurcations(self, transcritical: Sequence[float]) -> list[Json]:
+    def bifurcations(self, transcritical: Sequence[float]) -> list[BifurcationPoint]:
         """Folds, Hopf points and crossings of branches, other than those at the given values."""
-        found: list[Json] = []
+        found: list[BifurcationPoint] = []
         clusters: list[list[tuple[float, float]]] = []
         for event in self.events:
             if clusters and not self.is_exact and event[0] - clusters[-1][-1][1] < _SAME_EVENT * abs(event[0]):
@@ -249,27 +250,28 @@ class Diagram:
             for kind, point in self._changes(cluster[0][0], cluster[-1][1]):
                 telling = next((e for e in cluster if kind in dict(self._changes(*e))), cluster[0])
                 value = sum(telling) / 2
-                known = [*transcritical, *(item["value"] for item in found if item["type"] == kind)]
-                if kind != "branch" or not any(abs(value - other) <= _SAME_EVENT * abs(value) for other in known):
-                    found.append(
-                        {"type": kind, "value": float(f"{value:.11g}"), "state": self.problem.named(point.state)}
-                    )
+                known = [*transcritical, *(item.value for item in found if item.type == kind)]
+                if kind != PointType.BRANCH or not any(
+                    abs(value - other) <= _SAME_EVENT * abs(value) for other in known
+                ):
+                    state = self.problem.named(point.state)
+                    found.append(BifurcationPoint(type=kind, value=float(f"{value:.11g}"), state=state))
         return found
 
-    def _changes(self, start: float, end: float) -> Iterator[tuple[str, Point]]:
+    def _changes(self, start: float, end: float) -> Iterator[tuple[PointType, Point]]:
         left, right = self.nodes[start], self.nodes[end]
         pairs = [pair for pair in _pairs(left, right) if _distance(*pair) < 0.05]
         for before, after in pairs:
             critical = before.eigenvalues[np.argsort(np.abs(before.eigenvalues.real))]
             if abs(before.unstable - after.unstable) == 2 and critical[0].imag != 0:
-                yield "hopf", before
+                yield PointType.HOPF, before
             elif before.unstable != after.unstable and self._is_crossed(before, after, [*left, *right]):
-                yield "branch", before
+                yield PointType.BRANCH, before
         for side in (left, right):
             unmatched = [point for point in side if not any(point in pair for pair in pairs)]
             for first, second in itertools.combinations(unmatched, 2):
                 if first.face == second.face and _distance(first, second) < 0.05:
-                    yield "fold", first
+                    yield PointType.FOLD, first
 
     def _is_crossed(self, before: Point, after: Point, others: Sequence[Point]) -> bool:
         """An eigenvalue also passes zero where a branch of negative states crosses, which is of no interest."""
@@ -278,13 +280,14 @@ class Diagram:
         sizes = np.sort(np.abs(before.eigenvalues))
         return met or (0 in (before.unstable, after.unstable) and sizes[0] > 0 and not self.has_continuum)
 
-    def described(self, point: Point) -> Json:
-        return {
-            "kind": kind_of(point.state, self.problem.infected),
-            "stability": stability_of(point.eigenvalues, 1e-14),
-        }
+    def _character(self, point: Point) -> tuple[EquilibriumKind, Stability]:
+        return kind_of(point.state, self.problem.infected), stability_of(point.eigenvalues, 1e-14)
 
-    def curves(self) -> list[Json]:
+    def described(self, value: float, point: Point) -> GridEquilibrium:
+        kind, stability = self._character(point)
+        return GridEquilibrium(value=value, kind=kind, stability=stability, state=self.problem.named(point.state))
+
+    def curves(self) -> list[Branch]:
         """The branches, cut where their stability changes, each as its values and states."""
         finished: list[list[tuple[float, Point]]] = []
         running: dict[Point, list[tuple[float, Point]]] = {}
@@ -292,25 +295,28 @@ class Diagram:
             links = {after: before for before, after in _pairs(list(running), self.nodes[value])}
             previous, running = running, {}
             for point in self.nodes[value]:
-                if point in links and self.described(links[point]) == self.described(point):
+                if point in links and self._character(links[point]) == self._character(point):
                     running[point] = previous[links[point]]
                 else:
                     finished.append(running.setdefault(point, []))
                 running[point].append((value, point))
         return [
-            self.described(curve[0][1])
-            | {"values": [value for value, _ in curve]}
-            | {"states": self.problem.named(np.transpose([point.state for _, point in curve]))}
+            self._branch(curve)
             for curve in finished
             if len(curve) > 1 and curve[-1][0] - curve[0][0] > _SAME_EVENT * 1e-2 * abs(curve[0][0])
         ]
+
+    def _branch(self, curve: Sequence[tuple[float, Point]]) -> Branch:
+        kind, stability = self._character(curve[0][1])
+        states = self.problem.named(np.transpose([point.state for _, point in curve]))
+        return Branch(kind=kind, stability=stability, values=[value for value, _ in curve], states=states)
 
 
 def _oscillation_margin(point: Point) -> float:
     return float(np.abs(point.eigenvalues.real[point.eigenvalues.imag != 0]).min(initial=np.inf))
 
 
-def transcritical(problem: EquilibriumProblem, value: float, r0: Callable[[float], float]) -> Json | None:
+def transcritical(problem: EquilibriumProblem, value: float, r0: Callable[[float], float]) -> BifurcationPoint | None:
     """The bifurcation at a threshold, with its direction from the centre manifold (Castillo-Chavez and Song, 2004).
 
     None if R0 only touches 1, infection is imported, or the disease-free state is not isolated.
@@ -337,7 +343,7 @@ def transcritical(problem: EquilibriumProblem, value: float, r0: Callable[[float
     w, v = w * np.sign(w[is_infected].sum()), np.where(is_infected, v * np.sign(v[is_infected].sum()), 0)
     terms = v[:, None] * problem.jacobian(state + 1j * COMPLEX_STEP * problem.lifted(w), rows).imag * w
     is_clear = len(critical) == 1 and abs(terms.sum()) > 1e-9 * np.abs(terms).sum()
-    direction = "undecided"
+    direction = Direction.UNDECIDED
     if is_clear:
-        direction = "backward" if terms.sum() > 0 else "forward"
-    return {"type": "transcritical", "value": value, "direction": direction, "state": problem.named(state)}
+        direction = Direction.BACKWARD if terms.sum() > 0 else Direction.FORWARD
+    return BifurcationPoint(type=PointType.TRANSCRITICAL, value=value, direction=direction, state=problem.named(state))

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import integrate
 from epipipe.numerics.system import System, finite, rows_of
+from epipipe.results.analysis import Analysis
 from epipipe.results.sweep import Gapped, Member, SweepTrajectories
 from epipipe.trajectories.ensemble import Ensemble
 from epipipe.trajectories.opinion import Outcome, Problem, Remarks, second_opinion
@@ -23,7 +24,7 @@ _IN_FULL = 6
 
 def sweep_trajectories(
     model: Model,
-    analysis: Json,
+    analysis: Analysis,
     scenario: Scenario,
     ranges: Mapping[str, tuple[float, float]],
     until: float,

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.results.record import Check, CheckStatus, Finding
@@ -24,9 +23,6 @@ class Opinion:
     @property
     def has_failed(self) -> bool:
         return self.check.status == CheckStatus.FAILED
-
-    def to_json(self) -> Json:
-        return {"checks": [self.check.to_json()], "findings": [finding.to_json() for finding in self.findings]}
 
 
 def check_r0(number: ReproductionNumber, scenario: Scenario, grid: Mapping[str, Array], r0: Array) -> Opinion:

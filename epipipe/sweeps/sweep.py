@@ -11,12 +11,15 @@ from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
 from epipipe.equilibria.problem import EquilibriumProblem
 from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Bounds, Json, Model
+from epipipe.model.model import Bounds, Model
 from epipipe.model.names import unused_name
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.numerics.system import System
+from epipipe.results.analysis import Analysis
+from epipipe.results.record import finite_numbers
+from epipipe.results.sweep import Map, Sweep
 from epipipe.sweeps.branches import Diagram, transcritical
 from epipipe.sweeps.second_opinion import check_r0
 from epipipe.sweeps.thresholds import admissible_range, find_thresholds
@@ -31,7 +34,7 @@ Columns = dict[str, Any]
 class SweepResult:
     """The content of a sweep's JSON file, and of its CSV file: one row for each point of the grid."""
 
-    summary: Json
+    summary: Sweep | Map
     table: Columns
 
 
@@ -39,8 +42,8 @@ def default_range(number: ReproductionNumber, scenario: Scenario, sensitivity: M
     """The parameter that moves R0 most among those that can bring it to 1, across that threshold."""
     if not sensitivity:
         return {}
-    entries = (number.model.formula(text) for row in number.analysis["F"]["entries"] for text in row)
-    in_new = {item.name for entry in entries for item in symbols_of(entry)}
+    assert number.analysis.F
+    in_new = {item.name for row in number.analysis.F.values for entry in row for item in symbols_of(entry)}
     spans = {name: admissible_range(number, scenario, name) for name, index in sensitivity.items() if index}
     # Of rows that move R0 equally, a reader expects one that was typed as a number, and a transmission rate.
     ranked = [name for name, (low, high) in spans.items() if low < high]
@@ -68,7 +71,7 @@ def _r0_columns(number: ReproductionNumber, components: Array, taken: Ranges) ->
 
 
 def r0_against(
-    model: Model, analysis: Json, scenario: Scenario, ranges: Ranges, points: int
+    model: Model, analysis: Analysis, scenario: Scenario, ranges: Ranges, points: int
 ) -> tuple[Columns, dict[str, list[float]]]:
     """The table of R0 against one parameter, and the thresholds as `find_thresholds` gives them."""
     ((name, (low, high)),) = ranges.items()
@@ -77,36 +80,52 @@ def r0_against(
     return table, find_thresholds(number, scenario, name, low, high)
 
 
+@finite_numbers()
 def sweep_one(
-    model: Model, analysis: Json, scenario: Scenario, ranges: Ranges, points: int, seconds: float
+    model: Model, analysis: Analysis, scenario: Scenario, ranges: Ranges, points: int, seconds: float
 ) -> SweepResult:
-    summary: Json = {"format": 1, "parameters": list(ranges), "ranges": dict(ranges), "thresholds": [], "points": []}
-    summary |= {"component_thresholds": {}, "branches": [], "equilibria": [], "equilibria_complete": False, "notes": []}
+    summary = Sweep(
+        parameters=list(ranges),
+        ranges=dict(ranges),
+        thresholds=[],
+        points=[],
+        component_thresholds={},
+        branches=[],
+        equilibria=[],
+        equilibria_complete=False,
+        notes=[],
+    )
     number = reproduction_number(model, analysis)
     if not ranges:
-        summary["notes"].append(_why_not_swept(number, scenario))
-        return SweepResult(summary, {"R0": []})
+        return SweepResult(_noted(summary, _why_not_swept(number, scenario)), {"R0": []})
     ((name, (low, high)),) = ranges.items()
     grid = np.linspace(low, high, points)
     components = number.components(scenario.rows_with({name: grid}))
     opinion = check_r0(number, scenario, {name: grid}, _largest(components))
-    summary |= opinion.to_json()
+    summary = summary.changed(findings=opinion.findings, checks=[opinion.check])
     if opinion.has_failed:
         components = np.full_like(components, np.nan)
     else:
         thresholds = find_thresholds(number, scenario, name, low, high)
-        summary |= {"thresholds": thresholds.pop(""), "component_thresholds": thresholds}
-        summary["notes"] += _jump_at_zero(number, scenario, name, grid, _largest(components))
+        summary = summary.changed(
+            thresholds=thresholds.pop(""),
+            component_thresholds=thresholds,
+            notes=_jump_at_zero(number, scenario, name, grid, _largest(components)),
+        )
     table = {name: grid} | _r0_columns(number, components, ranges)
     if model.depends_on_time:
-        summary["notes"].append(phrase("The equations depend on time, so no equilibria were followed."))
-        return SweepResult(summary, table)
+        note = phrase("The equations depend on time, so no equilibria were followed.")
+        return SweepResult(_noted(summary, note), table)
     problem = EquilibriumProblem(System(model), number.reference, scenario, {name: _bounds(model, name, low)})
     crossings = [
-        transcritical(problem, x, lambda value: float(number(problem.rows(value)))) for x in summary["thresholds"]
+        transcritical(problem, x, lambda value: float(number(problem.rows(value)))) for x in summary.thresholds
     ]
-    summary["points"] = [point for point in crossings if point]
-    return SweepResult(summary | _followed(problem, grid, summary, seconds), table)
+    summary = summary.changed(points=[point for point in crossings if point])
+    return SweepResult(_followed(problem, grid, summary, seconds), table)
+
+
+def _noted(summary: Sweep, note: str) -> Sweep:
+    return summary.changed(notes=[*summary.notes, note])
 
 
 def _why_not_swept(number: ReproductionNumber, scenario: Scenario) -> str:
@@ -140,22 +159,25 @@ def _bounds(model: Model, name: str, low: float) -> Bounds:
     return Bounds(floor if floor is not None and floor < 0 else None, ceiling)
 
 
-def _followed(problem: EquilibriumProblem, grid: Array, summary: Json, seconds: float) -> Json:
-    """The keys that the branches of equilibria change in the summary: exactly if that can be done, else by a search."""
-    special = [value for values in summary["component_thresholds"].values() for value in values]
+def _followed(problem: EquilibriumProblem, grid: Array, summary: Sweep, seconds: float) -> Sweep:
+    """The summary with the branches of equilibria: found exactly if that can be done, else by a search."""
+    special = [value for values in summary.component_thresholds.values() for value in values]
 
-    def follow(is_exact: bool) -> Json:
+    @finite_numbers()
+    def follow(is_exact: bool) -> Sweep:
         diagram = Diagram(problem, float(grid[0]), float(grid[-1]), special, is_exact)
-        found = summary["points"] + diagram.bifurcations([point["value"] for point in summary["points"]])
+        found = summary.points + diagram.bifurcations([point.value for point in summary.points])
         stride = 1 + len(grid) // 25 if diagram.is_large else 1
         listed = [
-            {"value": value} | diagram.described(point) | {"state": problem.named(point.state)}
+            diagram.described(value, point)
             for value, points in diagram.on_grid(grid[::stride].tolist()).items()
             for point in points
         ]
         is_complete = is_exact and problem.substitute.is_exact and not diagram.has_continuum
-        found.sort(key=lambda point: point["value"])
-        return {"points": found, "branches": diagram.curves(), "equilibria": listed, "equilibria_complete": is_complete}
+        found.sort(key=lambda point: point.value)
+        return summary.changed(
+            points=found, branches=diagram.curves(), equilibria=listed, equilibria_complete=is_complete
+        )
 
     outcome = within_budget(seconds, lambda: follow(True))
     if not isinstance(outcome, GaveUp):
@@ -163,12 +185,12 @@ def _followed(problem: EquilibriumProblem, grid: Array, summary: Json, seconds: 
     try:
         searched = follow(False)
     except NoAnswerError as error:
-        return {"notes": [*summary["notes"], phrase("The equilibria were not followed: {reason}.", reason=error)]}
+        return _noted(summary, phrase("The equilibria were not followed: {reason}.", reason=error))
     note = phrase("The branches come from a numerical search, which may miss some: {reason}.", reason=outcome.reason)
-    return searched | {"notes": [*summary["notes"], note]}
+    return _noted(searched, note)
 
 
-def map_cells(model: Model, analysis: Json, scenario: Scenario, ranges: Ranges, points: int, cells: range) -> Array:
+def map_cells(model: Model, analysis: Analysis, scenario: Scenario, ranges: Ranges, points: int, cells: range) -> Array:
     """The components of R0 at some cells of the grid, counted row by row."""
     grid = {name: values[cells.start : cells.stop] for name, values in _plane(ranges, points).items()}
     return reproduction_number(model, analysis).components(scenario.rows_with(grid))
@@ -179,8 +201,9 @@ def _plane(ranges: Ranges, points: int) -> dict[str, Array]:
     return {name: axis.ravel() for name, axis in zip(ranges, axes, strict=True)}
 
 
+@finite_numbers()
 def sweep_two(
-    model: Model, analysis: Json, scenario: Scenario, ranges: Ranges, points: int, components: Array
+    model: Model, analysis: Analysis, scenario: Scenario, ranges: Ranges, points: int, components: Array
 ) -> SweepResult:
     """The map of `components`, and the contour R0 = 1 with each vertex moved onto it."""
     import contourpy
@@ -207,6 +230,15 @@ def sweep_two(
             same = (is_above_one(middle) == above)[:, None]
             ends = [np.where(same, middle, ends[0]), np.where(same, ends[1], middle)]
         contour.append(((ends[0] + ends[1]) / 2).tolist())
-    summary: Json = {"format": 1, "parameters": list(ranges), "ranges": dict(ranges), "thresholds": [], "points": []}
-    summary |= {"grid": points, "contour": contour, "notes": []} | opinion.to_json()
+    summary = Map(
+        parameters=list(ranges),
+        ranges=dict(ranges),
+        thresholds=[],
+        points=[],
+        grid=points,
+        contour=contour,
+        notes=[],
+        findings=list(opinion.findings),
+        checks=[opinion.check],
+    )
     return SweepResult(summary, plane | _r0_columns(number, components, ranges))

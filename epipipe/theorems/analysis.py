@@ -27,12 +27,12 @@ _ON_INFECTION = [key for key in TheoremId if key not in (TheoremId.POSITIVITY, T
 
 def analyse_with_theorems(model: Model, seconds: float) -> Analysis:
     context = derive_context(model, seconds) if model.infected else None
-    content = analyse_in(model, context, seconds)
+    analysis = analyse_in(model, context, seconds)
 
     def evaluate(scenario: Scenario) -> Result:
-        return Result.from_json(evaluate_scenario(model, content, scenario, seconds), model.names)
+        return evaluate_scenario(model, analysis, scenario, seconds)
 
-    return with_theorems(model, context, Analysis.from_json(content, model.names), evaluate)
+    return with_theorems(model, context, analysis, evaluate)
 
 
 def with_theorems(

@@ -102,7 +102,7 @@ class _Trial:
 
     def converges(self) -> bool:
         is_positive = not self.assertion.is_endemic or (self.target > 1e-12 * self.size).all()
-        return is_positive and np.allclose(self.ends, self.target, rtol=1e-5, atol=1e-8 * self.size)
+        return bool(is_positive) and np.allclose(self.ends, self.target, rtol=1e-5, atol=1e-8 * self.size)
 
     def declines(self) -> bool:
         assertion = self.assertion

@@ -63,7 +63,7 @@ class Assessment:
         message = phrase(
             'Infection passes through {names} and returns. An R0 of the compartments under "infected" would leave that'
             ' route out, so none is given. Add {names} to "infected".',
-            names=listed(self.number.analysis["r0"]["omitted"]),
+            names=listed(self.number.analysis.r0.omitted),
         )
         return Finding(code="infected_list_incomplete", message=message)
 
@@ -78,7 +78,7 @@ class Assessment:
         )
         if second_opinion.stands_still(system, self.state, self.rows):
             self._record_state(True, message)
-        elif self.reference.described["initial"] or system.model.disease_free:
+        elif self.reference.described.initial or system.model.disease_free:
             message = phrase("The state at which R0 is taken is no equilibrium, and a finding says so.")
             self.checks.append(Check(code="disease_free", status=CheckStatus.SKIPPED, message=message))
         else:

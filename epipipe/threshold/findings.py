@@ -8,7 +8,6 @@ import sympy as sp
 
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json
 from epipipe.model.names import listed
 from epipipe.model.phrases import phrase
 from epipipe.model.populations import Census
@@ -16,6 +15,7 @@ from epipipe.model.printing import TextPrinter, is_negative_term, without_sign
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.terms import gains_and_losses, vanishes
 from epipipe.numerics.system import Rows, System
+from epipipe.results.analysis import Analysis
 from epipipe.results.record import Finding
 from epipipe.threshold.reference import Reference
 from epipipe.threshold.second_opinion import stands_still
@@ -30,7 +30,7 @@ def _is_share_of(loss: sp.Expr, gain: sp.Expr, compartments: Sequence[sp.Symbol]
 class Inspection:
     """Each finding is shown by a state at which it occurs, so none is a false alarm."""
 
-    def __init__(self, system: System, analysis: Json, rows: Rows) -> None:
+    def __init__(self, system: System, analysis: Analysis, rows: Rows) -> None:
         self.system, self.model, self.analysis, self.rows = system, system.model, analysis, rows
         self.parameters = system.parameters(rows)
         self.show = TextPrinter(system.names)
@@ -47,16 +47,20 @@ class Inspection:
     def of_equations(self) -> Iterator[Finding]:
         for name in self.model.compartments:
             yield from self.outflows_at_zero(name)
-        for transfer in self.analysis["partial_transfers"]:
-            leaves, arrives = self.values([self.model.formula(transfer[key]) for key in ("leaves", "arrives")])
+        for transfer in self.analysis.partial_transfers:
+            leaves, arrives = self.values([transfer.leaves.value, transfer.arrives.value])
             # One cell may well yield many virions.
-            is_yield = np.all(arrives > leaves) and symbol(transfer["target"]) in Census(self.model).yields
+            is_yield = np.all(arrives > leaves) and symbol(transfer.target) in Census(self.model).yields
             if not is_yield and not np.allclose(leaves, arrives, rtol=1e-12, atol=0, equal_nan=True):
                 message = phrase(
                     "{leaves} leaves {source}, but {arrives} arrives in {target}. The difference is in no compartment.",
-                    **transfer,
+                    leaves=transfer.leaves,
+                    source=transfer.source,
+                    arrives=transfer.arrives,
+                    target=transfer.target,
                 )
-                yield Finding(code="partial_transfer", message=message, formulas=list(transfer.values()))
+                formulas = [transfer.source, transfer.target, transfer.leaves.text, transfer.arrives.text]
+                yield Finding(code="partial_transfer", message=message, formulas=formulas)
         if self.model.total is not None and not self.keeps_total(self.model.total):
             members = " + ".join(name.name for name in self.model.compartments if name != self.model.total)
             total = self.show(self.model.total)
@@ -155,20 +159,20 @@ class Inspection:
         model, described, system = self.model, reference.described, reference.without_imports
         healthy = [index for index in model.core_indices if index not in model.infected_indices]
         jacobian = system.jacobian_at(0.0, state, self.rows)[np.ix_(healthy, healthy)]
-        is_cycle = described.get("is_periodic", False)
+        is_cycle = described.is_periodic
         if is_cycle:
-            is_moving = described["is_draining"]
+            is_moving = described.is_draining
         else:
-            is_defined = np.isfinite(system.rates(0.0, *state, *self.parameters)).all()
+            is_defined = bool(np.isfinite(system.rates(0.0, *state, *self.parameters)).all())
             is_moving = is_defined and not stands_still(system, state, self.rows)
         eigenvalues = np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else np.zeros(0)
         noise = 1e-11 * np.abs(eigenvalues).max(initial=0.0)
-        if reference.analysis["r0"].get("undefined"):
-            if described["is_closed"]:
+        if reference.analysis.r0.undefined:
+            if described.is_closed:
                 yield Finding(code="disease_free_not_unique", message=phrase("The disease-free state is not unique."))
             return
         where = self.where_r0_is_taken(reference, state)
-        if described["is_closed"] or (not is_moving and not is_cycle and np.any(np.abs(eigenvalues) <= noise)):
+        if described.is_closed or (not is_moving and not is_cycle and np.any(np.abs(eigenvalues) <= noise)):
             yield Finding(
                 code="disease_free_not_unique", message=f"{phrase('The disease-free state is not unique.')} {where}"
             )
@@ -187,7 +191,7 @@ class Inspection:
     def where_r0_is_taken(self, reference: Reference, state: Array) -> str:
         if self.model.disease_free:
             return phrase('R0 is taken at the values under "disease_free".')
-        groups = reference.described["initial"].values()
+        groups = reference.described.initial.values()
         if not groups:
             return phrase("R0 is taken with the compartments that are left open empty.")
         present = [name for name, value in zip(self.system.names, state, strict=True) if value > 0]

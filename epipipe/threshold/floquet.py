@@ -89,7 +89,7 @@ class FloquetThreshold(ReproductionNumber):
         drift = np.abs(system.rates(times, *state, *system.parameters(rows))[core]).max() * period
         is_steady = not drift > 1e-9 * np.abs(state).max()
         states = np.broadcast_to(state[:, None, None], (len(state), *times.shape))
-        is_held = is_steady or bool(self.model.disease_free) or self.reference.described.get("is_draining", False)
+        is_held = is_steady or bool(self.model.disease_free) or self.reference.described.is_draining
         if not is_held:
             # Each finer mesh is for the same values, and shooting is most of the work.
             if self._last_start is None or self._last_start[0] != rows:
@@ -119,7 +119,7 @@ class FloquetThreshold(ReproductionNumber):
             return gap
 
         values = state[moving] / scale
-        if self.analysis["disease_free"]["initial"]:
+        if self.reference.described.initial:
             # A closed population has a whole family of solutions. Its own is the one that it settles to.
             for _ in range(500):
                 values = values + (gap := mismatch(values))

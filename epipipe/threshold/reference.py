@@ -11,11 +11,12 @@ from epipipe.algebra.disease_free import frozen
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, Compiled
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.names import listed
 from epipipe.model.symbols import symbol
 from epipipe.numerics.newton import newton
 from epipipe.numerics.system import Rows, System
+from epipipe.results.analysis import Analysis
 from epipipe.threshold.special_cases import Case, SpecialCases
 
 SEED_SHARE = 1e-4
@@ -24,18 +25,19 @@ SEED_SHARE = 1e-4
 class Reference:
     """Evaluates the state that analysis.json gives. Its arrays have one row for each compartment."""
 
-    def __init__(self, model: Model, analysis: Json) -> None:
+    def __init__(self, model: Model, analysis: Analysis) -> None:
+        assert analysis.disease_free, "only a model with infected compartments has this state"
         self.model, self.analysis = model, analysis
-        self.described = analysis["disease_free"]
+        self.described = analysis.disease_free
         self.names = [compartment.name for compartment in model.compartments]
-        self.sizes = [name for name in self.described["initial"] if symbol(name) not in model.totals]
+        self.sizes = [name for name in self.described.initial if symbol(name) not in model.totals]
         self.inputs = [*model.parameters, *map(symbol, self.sizes)]
         self.cases = SpecialCases(model, analysis)
         self._of_cases: dict[Model, Reference] = {}
-        self.implicit = [self.names.index(name) for name in self.described["implicit"]]
+        self.implicit = [self.names.index(name) for name in self.described.implicit]
         self.formulas = [
-            [model.formula(state[name]["expression"]) if name in state else sp.S.Zero for name in self.names]
-            for state in (self.described["state"], *self.described["others"])
+            [state[name].value if name in state else sp.S.Zero for name in self.names]
+            for state in (self.described.state, *self.described.others)
         ]
         self._candidates = [Compiled(formulas, self.inputs) for formulas in self.formulas]
         self._guess: Array | None = None
@@ -58,7 +60,7 @@ class Reference:
 
     @cached_property
     def without_imports(self) -> System:
-        imports = {symbol(k): self.model.formula(v["expression"]) for k, v in self.described["imports"].items()}
+        imports = {symbol(k): v.value for k, v in self.described.imports.items()}
         terms = {
             name: (*terms, -imports[name]) if name in imports else terms for name, terms in self.model.terms.items()
         }
@@ -70,16 +72,16 @@ class Reference:
         if symbol(name) in model.totals:
             return symbol(name)
         if has_initial_values:
-            members = [symbol(f"{compartment}(0)") for compartment in self.described["initial"][name]]
-            for compartment, share in self.described.get("yields", {}).get(name, {}).items():
-                is_host = frozen(model.formula(share["expression"])) <= 1
+            members = [symbol(f"{compartment}(0)") for compartment in self.described.initial[name]]
+            for compartment, share in self.described.yields.get(name, {}).items():
+                is_host = frozen(share.value) <= 1
                 members.append(sp.Piecewise((symbol(f"{compartment}(0)"), is_host), (0, True)))
             return sp.Add(*members)
         total = None if model.total is None else frozen(model.resolve(model.total))
-        if total is not None and len(self.described["initial"]) == 1 and not symbols_of(total) & model.terms.keys():
+        if total is not None and len(self.described.initial) == 1 and not symbols_of(total) & model.terms.keys():
             return total
-        texts = [self.analysis["r0"]["expression"] or name, *self.analysis["abbreviations"].values()]
-        if any(symbol(name) in symbols_of(model.formula(text)) for text in texts):
+        r0, abbreviations = self.analysis.r0.expression, self.analysis.abbreviations.values()
+        if r0 is None or any(symbol(name) in symbols_of(part.value) for part in (r0, *abbreviations)):
             rows = listed(f"{compartment}(0)" for compartment in self.names)
             raise ComputationError(
                 f"the equations leave the size of the population open, and R0 depends on it. Add the rows {rows} "
@@ -123,7 +125,7 @@ class Reference:
         smallest = np.where(state > 0, state, np.inf).min(axis=0)
         seed = SEED_SHARE * np.where(np.isfinite(smallest), smallest, 1.0)
         largest = int(np.argmax(state.reshape(len(state), -1)[:, 0]))
-        for block in self.analysis["blocks"] or [self.analysis["infected"]]:
+        for block in self.analysis.blocks or [self.analysis.infected]:
             state[largest] -= np.where(np.isfinite(smallest), seed, 0)
             state[self.names.index(block[0])] += seed
         return state
@@ -149,7 +151,7 @@ class Reference:
         """Each closed population that has no formula: its positions in `implicit`, and its size."""
         groups = {
             name: [position for position, index in enumerate(self.implicit) if self.names[index] in members]
-            for name, members in self.described["initial"].items()
+            for name, members in self.described.initial.items()
         }
         if not any(groups.values()):
             return []

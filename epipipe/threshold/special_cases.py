@@ -16,10 +16,11 @@ from epipipe.algebra.analysis import analyse_threshold
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.populations import Census
 from epipipe.model.terms import vanishes
 from epipipe.numerics.system import Rows
+from epipipe.results.analysis import Analysis
 
 
 class Departure(NamedTuple):
@@ -33,17 +34,17 @@ class Case(NamedTuple):
     """The model has the same compartments and parameters as the general one."""
 
     model: Model
-    analysis: Json
+    analysis: Analysis
 
 
 class SpecialCases:
-    def __init__(self, model: Model, analysis: Json) -> None:
+    def __init__(self, model: Model, analysis: Analysis) -> None:
         self.model, self.analysis = model, analysis
 
     @cached_property
     def decisive(self) -> frozenset[sp.Symbol]:
         """The parameters that shape the state without infection, or a term's dependence on the state."""
-        if self.analysis["r0"].get("undefined"):
+        if self.analysis.r0.undefined:
             return self.model.used
         infected, found = set(self.model.infected), set[sp.Symbol]()
         for terms in Census(self.model).terms.values():
@@ -69,7 +70,7 @@ class SpecialCases:
         return self._case(Departure(tuple(self._zeros(rows)), tuple(self.untied(rows))))
 
     def _case(self, departure: Departure) -> Case | None:
-        return _analysed(self.model, departure, self.analysis["budget_seconds"]) if any(departure) else None
+        return _analysed(self.model, departure, self.analysis.budget_seconds) if any(departure) else None
 
     def each(self, rows: Rows, compute: Callable[[Case | None, Rows], Array]) -> Array:
         """What `compute` gives, with each member in its own case. Its first axis is not one of the members."""

@@ -9,10 +9,12 @@ import sympy as sp
 
 from epipipe.algebra.forms import expanded
 from epipipe.model.evaluation import Array, Compiled
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
 from epipipe.numerics.system import COMPLEX_STEP, Rows, System, complex_steps, rows_of, solve_each, stacked
+from epipipe.results.analysis import Analysis
+from epipipe.results.formula import Matrix
 from epipipe.threshold.reference import Reference
 from epipipe.threshold.special_cases import Case
 
@@ -24,14 +26,14 @@ class ReproductionNumber:
 
     is_slow = False
 
-    def __init__(self, model: Model, analysis: Json) -> None:
+    def __init__(self, model: Model, analysis: Analysis) -> None:
         self.model, self.analysis = model, analysis
         self.reference = Reference(model, analysis)
-        self.undefined: str = analysis["r0"].get("undefined", "")
+        self.undefined = analysis.r0.undefined
         self._of_cases: dict[Model, ReproductionNumber] = {model: self}
         self.size = len(model.infected)
-        self.blocks = {block[0]: [analysis["infected"].index(name) for name in block] for block in analysis["blocks"]}
-        present = analysis["disease_free"]["symbols"]
+        self.blocks = {block[0]: [analysis.infected.index(name) for name in block] for block in analysis.blocks}
+        present = self.reference.described.symbols
         self._present = [self.reference.names.index(name) for name in present]
         self._state_symbols = [symbol(name) for name in present.values()]
 
@@ -54,36 +56,30 @@ class ReproductionNumber:
 
     @cached_property
     def _matrices(self) -> Compiled:
-        entries = self._entries(self.analysis)
+        assert self.analysis.F
+        assert self.analysis.V
+        entries = _entries(self.analysis.F, self.analysis.V)
         if self.undefined:
             entries = [sp.nan for _ in entries]
         return Compiled(entries, [TIME, *self.model.parameters, *self._state_symbols])
 
     @cached_property
     def _exponents(self) -> Compiled:
-        texts = self.analysis["r0"].get("not_negative", [])
-        return Compiled([self.model.formula(text) for text in texts], [TIME, *self.model.parameters])
+        return Compiled([part.value for part in self.analysis.r0.not_negative], [TIME, *self.model.parameters])
 
     def is_smooth(self, rows: Rows) -> Array:
         """False where an incidence in I^p has p < 1, and so no derivative."""
         exponents = self._exponents(0.0, *(rows[parameter.name] for parameter in self.model.parameters))
         return np.asarray((exponents.real >= 0).all(axis=0))
 
-    def _entries(self, described: Json) -> list[sp.Expr]:
-        return [self.model.formula(text) for name in "FV" for row in described[name]["entries"] for text in row]
-
     @cached_property
     def abbreviations(self) -> dict[sp.Symbol, sp.Expr]:
-        return {symbol(name): self.model.formula(text) for name, text in self.analysis["abbreviations"].items()}
+        return {symbol(name): part.value for name, part in self.analysis.abbreviations.items()}
 
     @cached_property
     def formulas(self) -> dict[str, sp.Expr]:
         """Each component with its abbreviations written out. Empty if R0 has no closed form."""
-        components = self.analysis["r0"]["components"]
-        return {
-            key: expanded(self.model.formula(part["expression"]), self.abbreviations)
-            for key, part in components.items()
-        }
+        return {key: expanded(part.value, self.abbreviations) for key, part in self.analysis.r0.components.items()}
 
     @cached_property
     def _compiled_formulas(self) -> Compiled:
@@ -163,13 +159,19 @@ class ReproductionNumber:
             first = {name: np.ravel(value)[0] for name, value in rows.items()}
             if self.at(first).undefined:
                 return np.full(len(times), np.nan)
-        function, step = system.compile(self._entries(self.analysis["effective"])), _MOST_ENTRIES // self.size**2
+        matrices = self.analysis.effective
+        assert matrices
+        function, step = system.compile(_entries(matrices.F, matrices.V)), _MOST_ENTRIES // self.size**2
         arguments = np.broadcast_arrays(times, *np.maximum(states, 1e-100).T, *system.parameters(rows))
         found = []
         for at in range(0, len(times), step):
             both = stacked(function(*(argument[at : at + step] for argument in arguments)), self.size)
             found.append(self.radii(both[:, : self.size], both[:, self.size :]).max(axis=0, initial=0.0))
         return np.concatenate(found)
+
+
+def _entries(new: Matrix, transitions: Matrix) -> list[sp.Expr]:
+    return [entry for row in (*new.values, *transitions.values) for entry in row]
 
 
 def stepped_rows(scenario: Scenario, names: Sequence[str]) -> Rows:

@@ -8,7 +8,6 @@ import numpy as np
 
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json
 from epipipe.model.phrases import phrase
 from epipipe.numerics.integration import Schedule, integrate, second_method
 from epipipe.numerics.solvers import Method
@@ -95,15 +94,6 @@ class Remarks:
             self.passed("trajectory", phrase("A second run, at a tighter tolerance, gives the same trajectory."))
         else:
             self.passed("trajectory", phrase("A second run, by {method}, gives the same trajectory.", method=method))
-
-    def to_json(self) -> Json:
-        return self.verdict() | {"notes": self.notes}
-
-    def verdict(self) -> Json:
-        return {
-            "checks": [check.to_json() for check in self.checks],
-            "findings": [finding.to_json() for finding in self.findings],
-        }
 
 
 def differences(first: Array, second: Array, agreement: float = AGREEMENT) -> Array:

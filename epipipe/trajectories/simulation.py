@@ -8,7 +8,7 @@ import sympy as sp
 
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Json, Model
+from epipipe.model.model import Model
 from epipipe.model.names import listed, unused_name
 from epipipe.model.phrases import phrase
 from epipipe.model.printing import to_text
@@ -16,7 +16,9 @@ from epipipe.model.scenario import Scenario
 from epipipe.numerics.integration import along_time, scheduled, switch_widths
 from epipipe.numerics.sliding import Switch
 from epipipe.numerics.system import Rows, System, finite, rows_of
-from epipipe.results.record import Check, CheckStatus
+from epipipe.results.analysis import Analysis
+from epipipe.results.record import Check, CheckStatus, finite_numbers
+from epipipe.results.simulation import EffectiveReproduction, InitialValues, Peak, Simulation
 from epipipe.threshold.reference import Reference
 from epipipe.threshold.reproduction import reproduction_number
 from epipipe.trajectories.end_time import EndTime, default_end, is_growing, last_event
@@ -32,22 +34,23 @@ _LEAST_SHOWN = 1e-300
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulated:
     """`summary` is the content of simulation.json. `derived` has the effective reproduction number and totals."""
 
-    summary: Json
+    summary: Simulation
     trajectory: Columns
     derived: Columns
 
 
-def initial_state(model: Model, analysis: Json, rows: Rows) -> Array:
+def initial_state(model: Model, analysis: Analysis, rows: Rows) -> Array:
     names = [f"{name}(0)" for name in model.compartments]
     if model.infected and names[0] not in rows:
         return Reference(model, analysis).initial_state(rows)
     return np.array(np.broadcast_arrays(*(rows[name] for name in names)), float)
 
 
-def simulate(model: Model, analysis: Json, scenario: Scenario, until: float | None, points: int) -> Simulation:
+@finite_numbers()
+def simulate(model: Model, analysis: Analysis, scenario: Scenario, until: float | None, points: int) -> Simulated:
     system, rows = System(model), rows_of(scenario)
     problem = Problem(system, rows, scenario.schedule, initial_state(model, analysis, rows))
     if not np.isfinite(system.rates(0.0, *problem.start, *system.parameters(rows))).all():
@@ -59,23 +62,31 @@ def simulate(model: Model, analysis: Json, scenario: Scenario, until: float | No
     run = _Run(problem, analysis, np.linspace(0, ending.time if ending else float(until or 0), points))
     run.remark()
     has_settled, limit = run.settling(ending) if ending else (None, None)
-    summary: Json = {
-        "format": 1,
-        "until": float(run.times[-1]),
-        "settled": has_settled,
-        "limit": limit,
-        "initial_values": "table" if scenario.initial else "disease_free",
-        "initial": dict(zip(system.names, problem.start, strict=True)),
-        "negative": run.negative(),
-        "reliable_until": run.reliable_until,
-    }
-    return Simulation(summary | run.peaks() | run.outbreak() | run.remarks.to_json(), *run.tables())
+    peaks, finals = run.peaks()
+    outbreak, effective_r = run.outbreak()
+    summary = Simulation(
+        until=float(run.times[-1]),
+        settled=has_settled,
+        limit=limit,
+        initial_values=InitialValues.TABLE if scenario.initial else InitialValues.DISEASE_FREE,
+        initial=dict(zip(system.names, problem.start, strict=True)),
+        negative=run.negative(),
+        reliable_until=run.reliable_until,
+        peak=peaks,
+        final=finals,
+        outbreak=outbreak,
+        effective_r=effective_r,
+        notes=run.remarks.notes,
+        findings=run.remarks.findings,
+        checks=run.remarks.checks,
+    )
+    return Simulated(summary, *run.tables())
 
 
 class _Run:
     """`written` are the times of the tables. `times` has many more, so that no result depends on those."""
 
-    def __init__(self, problem: Problem, analysis: Json, written: Array) -> None:
+    def __init__(self, problem: Problem, analysis: Analysis, written: Array) -> None:
         self.problem, self.analysis, self.written = problem, analysis, written
         self.system, self.model, self.remarks = problem.system, problem.system.model, Remarks()
         watched = around_events(problem, watching_times(float(written[-1]), problem.schedule, _WATCHED_TIMES))
@@ -168,11 +179,11 @@ class _Run:
         noise = (1e-7 if self.system.state_switches else 1e-8) * self.sizes
         return [name for name, is_low in zip(self.system.names, lowest < -noise, strict=True) if is_low]
 
-    def peaks(self) -> Json:
+    def peaks(self) -> tuple[dict[str, Peak], dict[str, float | None]]:
         """The largest and the last value of each compartment and definition. Null where the solvers differ on it."""
         second = self.watched(self.times[self.compared], self.opinion.states)
-        peaks: Json = {}
-        finals: Json = {}
+        peaks: dict[str, Peak] = {}
+        finals: dict[str, float | None] = {}
         for index, (subject, values) in enumerate(zip(self.subjects, self.series, strict=True)):
             if not np.isfinite(values).all():
                 continue
@@ -187,19 +198,19 @@ class _Run:
             has_final = self.is_agreed or (self.opinion.outcome is Outcome.SENSITIVE and ends_alike)
             # On a switch, a definition that holds it is a mixture, and has neither of its two values.
             on_switch = [inside for switch, inside in self.sliding if self.model.resolve(subject).has(*switch.above)]
-            peaks[subject.name], finals[subject.name] = {"value": None, "time": None}, None
+            peaks[subject.name], finals[subject.name] = Peak(value=None, time=None), None
             if has_peak and not any(inside[best] for inside in on_switch):
                 peaks[subject.name] = self._peak(index)
             if has_final and not any(inside[-1] for inside in on_switch):
                 finals[subject.name] = float(_tidied(values[-1], size))
-        return {"peak": peaks, "final": finals}
+        return peaks, finals
 
-    def _peak(self, index: int) -> Json:
+    def _peak(self, index: int) -> Peak:
         peak = peak_of(self.problem, lambda times, states: self.watched(times, states)[index], self.times, self.states)
-        return {"value": finite(peak.value), "time": float(f"{peak.time:.7g}")}
+        return Peak(value=finite(peak.value), time=float(f"{peak.time:.7g}"))
 
     def _effective(self, times: Array, states: Array) -> Array | None:
-        if not self.model.infected or "effective" not in self.analysis:
+        if self.analysis.effective is None:
             return None
         rows = along_time(self.problem.rows, self.problem.schedule, times)
         values = reproduction_number(self.model, self.analysis).effective(self.system, times, states, rows)
@@ -218,22 +229,21 @@ class _Run:
         values[wanted] = found
         return values
 
-    def outbreak(self) -> Json:
+    def outbreak(self) -> tuple[bool | None, EffectiveReproduction | None]:
+        """Whether there is one, and R(t) if the model has it."""
         if not self.model.infected or self.opinion.outcome is Outcome.DISAGREED:
-            return {"outbreak": None, "effective_r": None}
+            return None, None
         infected = self.states[:, self.model.infected_indices]
         load = infected.sum(axis=1)
         # Virions can outnumber cells, and fall while the cells rise, so one compartment is enough where R(t) > 1.
         rises = np.any(infected.max(axis=0) > infected[0] * (1 + 1e-6))
         if self.effective is None:
-            return {"outbreak": bool(load.max() > load[0] * (1 + 1e-6)), "effective_r": None}
+            return bool(load.max() > load[0] * (1 + 1e-6)), None
         values = self.effective[self.compared]
         can_spread = np.any((values > 1 + 1e-9) & (load[self.compared] > 0))
         largest = np.max(values[np.isfinite(values)], initial=-np.inf)
-        return {
-            "outbreak": bool(rises and can_spread),
-            "effective_r": {"start": finite(values[0]), "largest": finite(float(f"{largest:.6g}"))},
-        }
+        effective = EffectiveReproduction(start=finite(values[0]), largest=finite(float(f"{largest:.6g}")))
+        return bool(rises and can_spread), effective
 
     def _is_shown(self, times: Array) -> Array:
         if self.opinion.outcome is Outcome.DISAGREED:

@@ -12,12 +12,13 @@ import numpy as np
 from epipipe.inputs.settings import Uncertainty
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
-from epipipe.model.model import Bounds, Json, Model
+from epipipe.model.model import Bounds, Model
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
 from epipipe.numerics.integration import along_time
 from epipipe.numerics.system import COMPLEX_STEP, System, rows_of
 from epipipe.numerics.workers import cut, in_order
+from epipipe.results.analysis import Analysis
 from epipipe.threshold.reference import Reference
 from epipipe.threshold.reproduction import reproduction_number
 from epipipe.trajectories.ensemble import RESOLUTION, Ensemble
@@ -53,7 +54,7 @@ class Members:
     def __init__(
         self,
         model: Model,
-        analysis: Json,
+        analysis: Analysis,
         scenario: Scenario,
         settings: Uncertainty,
         bounds: dict[str, Bounds],

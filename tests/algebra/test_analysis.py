@@ -24,7 +24,7 @@ def test_r0_is_the_one_worked_out_by_hand(name):
     expected = by_python(ZOO[name].r0, study.scenario.values)
     assert study.result["r0"] == pytest.approx(expected, rel=1e-10)
     if name != "limited_beds":
-        formula, abbreviations = study.analysis["r0"]["expression"], study.analysis["abbreviations"]
+        formula, abbreviations = study.analysis_json["r0"]["expression"], study.analysis_json["abbreviations"]
         assert by_python(formula, study.result["values"], abbreviations) == pytest.approx(expected, rel=1e-10)
 
 
@@ -115,7 +115,7 @@ def test_global_stability_is_not_claimed_where_the_bifurcation_can_be_backward(n
 
 def test_routes_of_transmission_sum_to_r0():
     study = load(ZOO["cholera"])
-    routes = study.analysis["r0"]["components"]["I"]["routes"]
+    routes = study.analysis_json["r0"]["components"]["I"]["routes"]
     values = {key: by_python(entry["expression"], study.result["values"]) for key, entry in routes.items()}
     assert values == pytest.approx({"I": 500 * 0.0002 / 0.22, "B": 500 * 0.2 * 1000 / (1e6 * 0.3 * 0.22)})
     assert [entry["expression"] for entry in study.proofs["debatable_terms"]] == ["xi*I"]
@@ -147,7 +147,7 @@ def test_without_a_contact_term_a_compartments_own_growth_is_its_new_infections(
 
 
 def test_the_formula_for_a_chain_grows_with_its_length():
-    sizes = [sum(map(len, load(stages(count)).analysis["abbreviations"].values())) for count in (6, 12)]
+    sizes = [sum(map(len, load(stages(count)).analysis_json["abbreviations"].values())) for count in (6, 12)]
     assert sizes[1] < 3 * sizes[0]
 
 
@@ -156,7 +156,7 @@ def test_eighty_compartments_get_every_number():
     contacts = np.array([[contact(i, j) * (10 + i) / (10 + j) for j in range(1, 17)] for i in range(1, 17)])
     expected = np.abs(np.linalg.eigvals(contacts)).max() * 0.25 / 0.251 * (0.6 + 0.4 * 0.5) / 0.201
     result = study.result
-    assert (study.analysis["r0"]["expression"], result["equilibria_complete"]) == (None, False)
+    assert (study.analysis_json["r0"]["expression"], result["equilibria_complete"]) == (None, False)
     assert result["r0"] == pytest.approx(expected)
     assert sum(index for name, index in result["sensitivity"].items() if name[0] == "c") == pytest.approx(1)
     assert [(item["kind"], item["stability"]) for item in result["equilibria"]] == [
@@ -173,8 +173,8 @@ def test_a_step_past_its_budget_is_stopped_and_said_so():
 def test_with_no_budget_every_number_is_still_given():
     study = load(ZOO["dengue"])
     analysis = analyse(study.model, 1e-6)
-    result = evaluate_scenario(study.model, analysis, study.scenario, 1e-6)
-    assert "budget" in analysis["r0"]["reason"]
+    result = evaluate_scenario(study.model, analysis, study.scenario, 1e-6).to_json()
+    assert "budget" in analysis.r0.reason
     assert result["r0"] == pytest.approx(by_python(ZOO["dengue"].r0, study.scenario.values))
     assert not result["equilibria_complete"]
     assert result["equilibria"][1]["state"] == pytest.approx(study.result["equilibria"][1]["state"])

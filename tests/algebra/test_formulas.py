@@ -18,7 +18,7 @@ NAMED = Specimen(
 
 def test_r0_keeps_the_users_definitions():
     study = load(NAMED)
-    formula, abbreviations = study.analysis["r0"]["expression"], study.analysis["abbreviations"]
+    formula, abbreviations = study.analysis_json["r0"]["expression"], study.analysis_json["abbreviations"]
     assert {"beta", "a", "b"} <= {name.name for name in study.model.formula(formula).free_symbols}
     assert [name for name in abbreviations if name.startswith("k")] == ["k1"]
     expected = 0.001 * 1000 * 0.95 / 0.2 * (1 + 0.5 * 0.1 / 0.1)
@@ -41,13 +41,13 @@ def test_names_do_not_hide_that_mixing_is_proportionate():
     equations = ";".join(f"S{i}: 1 - ({forces[i]})*S{i} - S{i}; I{i}: ({forces[i]})*S{i} - g*I{i}" for i in groups)
     contacts = ", ".join(f"c{i}{j}: a{i}*a{j}" for i in groups for j in groups)
     study = load(Specimen(equations, "I1, I2, I3", "a1=1 a2=2 a3=3 g=7", extra=f"definitions: {{{contacts}}}"))
-    formula, abbreviations = study.analysis["r0"]["expression"], study.analysis["abbreviations"]
+    formula, abbreviations = study.analysis_json["r0"]["expression"], study.analysis_json["abbreviations"]
     assert by_python(formula, study.scenario.values, abbreviations) == pytest.approx(2)
 
 
 def test_equal_abbreviations_are_merged():
     equations = ZOO["two_groups"].equations.replace("c*I1", "b*I1")
-    abbreviations = load(Specimen(equations, "I1, I2", ZOO["two_groups"].values)).analysis["abbreviations"]
+    abbreviations = load(Specimen(equations, "I1, I2", ZOO["two_groups"].values)).analysis_json["abbreviations"]
     assert sorted(abbreviations) == ["K_I1_I1", "K_I1_I2", "K_I2_I2", "S1_dfe", "k1"]
 
 
@@ -59,11 +59,11 @@ def test_critical_values_of_rank_two_hold_exactly_where_they_say(d):
     found = critical_values(context, *context.reproduction.components.values())
     assert {"a", "b", "c", "d"} <= found.keys()
     for name, entries in found.items():
-        for entry in entries:
+        for entry in (record.to_json() for record in entries):
             moved = values | {name: by_python(entry["expression"], values)}
             condition = entry.get("if_positive", {"expression": "1"})["expression"]
             if moved[name] > 0:
-                holds = by_python(condition, moved, study.analysis["abbreviations"]) > 0
+                holds = by_python(condition, moved, study.analysis_json["abbreviations"]) > 0
                 assert holds == (by_python(specimen.r0, moved) == pytest.approx(1))
 
 
@@ -74,7 +74,7 @@ def test_the_endemic_polynomial_where_recovery_saturates_and_the_disease_kills()
     )
     study = load(Specimen(equations, "I", "A=20 d=0.1 nu=1 m=10 c=0.45 beta=11.5 b=0.01"))
     context = derive_context(study.model, 60)
-    (family,) = (describe_family(context, family) for family in find_families(context))
+    (family,) = (describe_family(context, family, 1).to_json() for family in find_families(context))
     endemic = [item["state"] for item in study.result["equilibria"] if item["kind"] == "endemic"]
     assert (len(endemic), len(family["polynomial"]["coefficients"])) == (2, 3)
     for state in endemic:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -142,7 +143,8 @@ def test_an_incomplete_list_of_equilibria_decides_only_what_it_shows():
 
 def test_a_failed_second_opinion_decides_nothing():
     def fail(evidence):
-        evidence.result["checks"] = [{"code": "r0", "status": "failed", "message": "They disagree."}]
+        checks = [{"code": "r0", "status": "failed", "message": "They disagree."}]
+        return replace(evidence, result=evidence.result.changed(checks=checks))
 
     for entry in judged(ZOO["sir"], "R0 = 4.17 here", "R0 = 9.99 here", alter=fail):
         assert entry["verdict"] == "undecidable"
@@ -151,7 +153,9 @@ def test_a_failed_second_opinion_decides_nothing():
 
 def test_a_proof_that_the_numbers_contradict_confirms_nothing():
     def falsify(evidence):
-        evidence.result["equilibria"][-1]["stability"] = "unstable"
+        *others, endemic = evidence.result.equilibria
+        equilibria = [*others, endemic.changed(stability="unstable")]
+        return replace(evidence, result=evidence.result.changed(equilibria=equilibria))
 
     (entry,) = judged(ZOO["sir"], "endemic.stability = stable", alter=falsify)
     assert entry["verdict"] == "undecidable"
@@ -160,7 +164,7 @@ def test_a_proof_that_the_numbers_contradict_confirms_nothing():
 
 def test_a_peak_of_a_run_that_did_not_settle_is_undecidable():
     def unsettle(evidence):
-        evidence.simulation["settled"] = False
+        return replace(evidence, simulation=evidence.simulation.changed(settled=False))
 
     assert judged(CLOSED_SIR, "peak.I = 237.5 here", alter=unsettle)[0]["verdict"] == "undecidable"
 

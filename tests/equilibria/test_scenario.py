@@ -7,6 +7,7 @@ from epipipe.equilibria.problem import EquilibriumProblem
 from epipipe.model.errors import ComputationError
 from epipipe.numerics.system import System, rows_of
 from epipipe.report.outcome import outcome_of
+from epipipe.results.result import Result
 from epipipe.threshold.reference import Reference
 
 SIR = "L=10 beta=0.001 mu=0.02 gamma=0.1"
@@ -119,6 +120,9 @@ def test_a_scenario_without_an_answer_says_why(specimen, changes, words):
 def test_dies_out_is_never_said_from_r0_alone():
     bistable, imported = load(ZOO["leaky_vaccine"]).result, bundled("seirs_pneumonia").at(m=0.001)
     assert max(bistable["r0"], imported["r0"]) < 1
-    assert [outcome_of(result).short for result in (bistable, imported)] == ["bistable", "persists by import"]
-    assert outcome_of(load(ZOO["sir"]).at(beta=0.0001)).short == "dies out"
-    assert outcome_of(load(ZOO["media"]).at(beta=0.0001)).short == "small outbreaks fade"
+    assert [outcome_of(Result.from_json(result)).short for result in (bistable, imported)] == [
+        "bistable",
+        "persists by import",
+    ]
+    assert outcome_of(Result.from_json(load(ZOO["sir"]).at(beta=0.0001))).short == "dies out"
+    assert outcome_of(Result.from_json(load(ZOO["media"]).at(beta=0.0001))).short == "small outbreaks fade"

@@ -10,7 +10,6 @@ from zoo import Specimen
 
 from epipipe.language.catalogue import writing_in
 from epipipe.model.symbols import symbol
-from epipipe.pipeline.formats import plain
 from epipipe.report import html, tex
 from epipipe.report.document import Document, Paragraph, Theorem, TheoremNumber, Working
 from epipipe.report.outcome import outcome_of
@@ -18,11 +17,9 @@ from epipipe.report.study import study_report
 from epipipe.report.subject import About, ScenarioResults, Subject, SweepResults
 from epipipe.report.summary import SummaryRow, with_results
 from epipipe.report.wording import say
-from epipipe.results.analysis import Analysis
 from epipipe.results.figures import FigureEntry
 from epipipe.results.formula import Expression
-from epipipe.results.record import Check, Record
-from epipipe.results.result import Result
+from epipipe.results.record import Check
 from epipipe.results.simulation import Simulation
 from epipipe.results.sweep import Sweep
 
@@ -30,19 +27,15 @@ SIR = "S: -beta*S*I/N; I: beta*S*I/N - gamma*I; R: gamma*I"
 WITH_BIRTHS = "S: L - beta*S*I - mu*S; I: beta*S*I - (gamma + mu)*I"
 
 
-def as_record(kind, content, names=()):
-    return content if isinstance(content, Record) else kind.from_json(plain(content), names)
-
-
 def results_of(specimen):
     loaded = load(specimen)
-    return as_record(Result, loaded.result), as_record(Simulation, loaded.simulate(60).summary)
+    return loaded.result_record, Simulation.from_json(loaded.simulate(60).summary)
 
 
 def subject_of(specimen, sweeps=()):
     loaded, (result, simulation) = load(specimen), results_of(specimen)
     scenario = ScenarioResults("base", "base", [], loaded.scenario, result, simulation, sweeps, None, None, [])
-    analysis = as_record(Analysis, loaded.proofs, loaded.model.names)
+    analysis = loaded.proofs_record
     diagram = FigureEntry(name="flow_diagram", kind="flow_diagram", files=[])
     return Subject(About("Title", "", "", {}, [], {}, {}, []), loaded.model, analysis, [scenario], [], [diagram])
 
@@ -84,7 +77,7 @@ def test_no_stable_state_is_denied_from_an_incomplete_list():
 
 def test_nothing_that_rests_on_a_withheld_r0_is_printed():
     # A sweep is its own job, and may not have noticed what the check did.
-    sweep = as_record(Sweep, load(CLOSED_SIR).sweep("beta", 0, 0.001))
+    sweep = Sweep.from_json(load(CLOSED_SIR).sweep("beta", 0, 0.001))
     subject = subject_of(CLOSED_SIR, [SweepResults("beta", "beta", sweep, None)])
     (scenario,) = subject.scenarios
     threshold = f"{sweep.thresholds[0]:.6g}"

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import CLOSED_SIR, bundled, load
+from support import CLOSED_SIR, bundled, load, with_json
 from zoo import ZOO, Specimen
 
 from epipipe.sweeps.sweep import default_range, map_cells, sweep_one, sweep_two
@@ -71,7 +71,7 @@ def test_the_default_sweep_crosses_the_threshold_of_the_strongest_parameter():
 def test_the_contour_of_a_map_lies_on_r0_equal_to_one():
     study = bundled("sir_influenza")
     arguments = (study.model, study.analysis, study.files.scenarios["weak_vaccine"], {"p": (0, 1), "q": (0, 1)}, 9)
-    (line,) = sweep_two(*arguments, map_cells(*arguments, range(81))).summary["contour"]
+    (line,) = sweep_two(*arguments, map_cells(*arguments, range(81))).summary.contour
     protected = np.prod(1 - np.array(line), axis=1)
     assert 0.5 * 0.16667 * (1 - protected) / ((protected + 0.16667) * 0.299054) == pytest.approx(1, rel=1e-9)
 
@@ -80,7 +80,7 @@ SIR = "S: L - beta*S*I - mu*S; I: beta*S*I - (gamma + mu)*I"
 
 
 def swept(study, name, low, high):
-    return sweep_one(study.model, study.analysis, study.scenario, {name: (low, high)}, 5, 60)
+    return with_json(sweep_one(study.model, study.analysis, study.scenario, {name: (low, high)}, 5, 60))
 
 
 def test_derived_rows_follow_a_swept_row_that_is_no_parameter():
@@ -91,7 +91,7 @@ def test_derived_rows_follow_a_swept_row_that_is_no_parameter():
     assert sweep.summary["equilibria"][-1]["state"] == {"S": near(120), "I": near(0.02 * 280 / 0.12)}
     assert study.sweep("mu", 0.01, 1)["thresholds"] == [near(0.4)]
     arguments = (study.model, study.analysis, study.scenario, {"N0": (100, 900), "mu": (0.01, 1)}, 5)
-    (line,) = sweep_two(*arguments, map_cells(*arguments, range(25))).summary["contour"]
+    (line,) = sweep_two(*arguments, map_cells(*arguments, range(25))).summary.contour
     assert [0.001 * size / (0.1 + mu) for size, mu in line] == pytest.approx([1] * len(line))
 
 
@@ -119,7 +119,7 @@ def test_a_model_with_no_r0_is_swept_for_its_equilibria():
     state = sweep.summary["equilibria"][-1]["state"]
     assert 0.005 * state["S"] == near(0.1 * np.sqrt(state["I"]))
     arguments = (study.model, study.analysis, study.scenario, {"L": (1, 9), "mu": (0.01, 1)}, 3)
-    assert sweep_two(*arguments, map_cells(*arguments, range(9))).summary["contour"] == []
+    assert sweep_two(*arguments, map_cells(*arguments, range(9))).summary.contour == []
 
 
 def test_a_map_that_fails_its_second_opinion_gives_no_number():
@@ -127,4 +127,4 @@ def test_a_map_that_fails_its_second_opinion_gives_no_number():
     arguments = (study.model, study.analysis, study.scenario, {"beta": (0, 0.001), "mu": (0.01, 1)}, 3)
     sweep = sweep_two(*arguments, 1.1 * map_cells(*arguments, range(9)))
     assert np.isnan(sweep.table["R0"]).all()
-    assert (sweep.summary["contour"], sweep.summary["checks"][0]["status"]) == ([], "failed")
+    assert (sweep.summary.contour, sweep.summary.checks[0].status) == ([], "failed")

@@ -1,7 +1,5 @@
 """R0 and the disease-free state of models that are easily got wrong, each against a value worked out by hand."""
 
-import copy
-
 import numpy as np
 import pytest
 from support import by_python, codes, load
@@ -9,6 +7,7 @@ from zoo import Specimen
 
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.numerics.system import rows_of
+from epipipe.results.analysis import Analysis
 from epipipe.threshold.assessment import Assessment
 from epipipe.threshold.reproduction import reproduction_number
 
@@ -174,7 +173,7 @@ def test_r0_is_the_one_worked_out_by_hand(name):
     study = load(Specimen(*parts))
     number = reproduction_number(study.model, study.analysis)
     assert Assessment(number, rows_of(study.scenario)).r0 == pytest.approx(expected, rel=1e-9)
-    assert "0^" not in study.analysis["r0"]["expression"]
+    assert "0^" not in study.analysis_json["r0"]["expression"]
 
 
 def test_a_zero_among_other_values_is_a_case_of_its_own():
@@ -232,7 +231,7 @@ def test_a_half_saturation_of_zero_is_a_jump_and_no_import():
 def test_a_route_that_the_list_leaves_out_withholds_r0_unless_it_is_shut():
     study = load(RELAPSE)
     assert (study.result["r0"], codes(study.result)) == (None, {"infected_list_incomplete"})
-    assert (study.analysis["r0"]["expression"], study.analysis["r0"]["omitted"]) == (None, ["T", "L"])
+    assert (study.analysis_json["r0"]["expression"], study.analysis_json["r0"]["omitted"]) == (None, ["T", "L"])
     assert study.at(k=0)["r0"] == pytest.approx(3)
 
 
@@ -247,11 +246,13 @@ def test_a_route_that_the_list_leaves_out_withholds_r0_unless_it_is_shut():
 def test_a_wrong_derivation_gives_a_finding_and_no_number(path, wrong, code, seasons):
     equations = f"S: A - beta{seasons}*S*I - mu*S; I: beta{seasons}*S*I - (gamma + mu)*I"
     study = load(Specimen(equations, "I", OPEN, extra="period: 1" if seasons else ""))
-    analysis = entry = copy.deepcopy(study.analysis)
+    analysis = entry = study.analysis.to_json()
     for key in path[:-1]:
         entry = entry[key]
     entry[path[-1]] = wrong
-    result = evaluate_scenario(study.model, analysis, study.scenario, 60)
+    result = evaluate_scenario(
+        study.model, Analysis.from_json(analysis, study.model.names), study.scenario, 60
+    ).to_json()
     if seasons and code == "disease_free_not_confirmed":
         # There the formula is only where the search for the periodic solution starts.
         assert result["r0"] == pytest.approx(3)
@@ -304,7 +305,7 @@ def test_global_stability_decides_the_direction():
 
 def test_a_total_in_the_table_leaves_the_formula_and_has_no_index():
     study = load(TEXTBOOK)
-    assert study.analysis["r0"]["expression"] == "beta/gamma"
+    assert study.analysis_json["r0"]["expression"] == "beta/gamma"
     assert study.result["sensitivity"] == pytest.approx({"beta": 1, "gamma": -1, "N": 0})
     assert [study.at(**{row: 5000})["r0"] for row in ("N", "S(0)")] == pytest.approx([2.5, 2.5])
 

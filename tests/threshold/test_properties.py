@@ -20,13 +20,6 @@ from epipipe.threshold.reproduction import reproduction_number
 
 FIRST_SEED = int(os.environ.get("EPIPIPE_FIRST_SEED", 0))
 SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("EPIPIPE_MODELS", 10)))
-NO_PROOFS = {
-    "sensitivity": {},
-    "critical_values": {},
-    "bifurcation": {},
-    "equilibria": [],
-    "disease_free_stability": None,
-}
 
 
 def loaded(specimen):
@@ -95,11 +88,11 @@ def test_an_invariant_region_keeps_a_start_on_its_edge(model, study):
 
 def test_a_printed_formula_is_confirmed_and_a_tenth_more_is_refuted(model, study):
     analysis = study.analysis
-    if analysis["r0"]["expression"] is None:
+    if analysis.r0.expression is None:
         pytest.skip("R0 has no formula")
     formula = to_text(next(iter(reproduction_number(study.model, analysis).formulas.values())))
-    quantity = f"R0[{analysis['blocks'][0][0]}]" if len(analysis["blocks"]) > 1 else "R0"
+    quantity = f"R0[{analysis.blocks[0][0]}]" if len(analysis.blocks) > 1 else "R0"
     claims = [Claim("same", quantity, "formula", formula), Claim("more", quantity, "formula", f"11*({formula})/10")]
-    evidence = Evidence(study.model, analysis | NO_PROOFS, study.scenario, study.result)
+    evidence = Evidence(study.model, analysis, study.scenario, study.result_record)
     entries = Auditor({"baseline": evidence}, {"baseline": []}, 60).audit(claims)
-    assert [entry["verdict"] for entry in entries] == ["confirmed", "refuted"]
+    assert [entry.verdict for entry in entries] == ["confirmed", "refuted"]

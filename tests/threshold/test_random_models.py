@@ -82,7 +82,7 @@ def test_properties(model):
     start = model.vector(result["disease_free"])
     new, whole = (model.jacobian(start, flows)[np.ix_(infected, infected)] for flows in (model.infections, None))
     radius = np.abs(np.linalg.eigvals(new @ np.linalg.inv(new - whole))).max()
-    formula = by_python(study.analysis["r0"]["expression"], result["values"], study.analysis["abbreviations"])
+    formula = by_python(study.analysis_json["r0"]["expression"], result["values"], study.analysis_json["abbreviations"])
     assert (formula, result["r0"]) == pytest.approx((radius, radius), rel=1e-7)
     assert np.sign(result["r0"] - 1) == np.sign(np.linalg.eigvals(whole).real.max())
 
