@@ -184,8 +184,8 @@ class Study:
         return pd.DataFrame(tables(self._results.problem(name), solution, self._results.control_settings.points)[0])
 
     @property
-    def _analysis(self) -> dict[str, Any]:
-        return self._results.without_proofs.to_json()
+    def _analysis(self) -> Analysis:
+        return self._results.without_proofs
 
     def _result(self, label: str | None) -> Result:
         return self._results.result(self._name(label))

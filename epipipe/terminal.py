@@ -5,7 +5,7 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from epipipe.model.errors import ComputationError
 from epipipe.pipeline import layout
@@ -13,6 +13,7 @@ from epipipe.pipeline import layout
 if TYPE_CHECKING:
     from epipipe.api import Study
     from epipipe.inputs.reading import Reading
+    from epipipe.results.result import Result
 
 _MOST_ROWS = 60
 _STATUSES = {"failed": "NOT FINISHED", "invalid input": "INVALID INPUT"}
@@ -74,27 +75,33 @@ def show_study(study: "Study", folder: Path, as_json: bool) -> int:
     except ComputationError as error:
         raise ComputationError(f"{folder / 'model.yaml'}: {error}") from error
     reading = study._files.prose.reading
-    results: dict[str, Any] = {}
+    results: dict[str, Result] = {}
     for label in study.scenarios:
         try:
-            results[label] = study.result(label)
+            results[label] = study._result(label)
         except ComputationError as error:
             print(f'{folder}, scenario "{label}": {error}', file=sys.stderr)
     if as_json:
-        head = {"format": 1, "title": study.title, "r0": analysis["r0"], "abbreviations": analysis["abbreviations"]}
-        print(json.dumps(head | {"reading": reading.to_json(), "scenarios": results}, indent=1, allow_nan=False))
+        content = {
+            "format": 1,
+            "title": study.title,
+            "r0": analysis.r0.to_json(),
+            "abbreviations": {name: formula.text for name, formula in analysis.abbreviations.items()},
+            "reading": reading.to_json(),
+            "scenarios": {label: result.to_json() for label, result in results.items()},
+        }
+        print(json.dumps(content, indent=1, allow_nan=False))
     else:
         say(study.title or folder.name)
         _show_reading(reading)
-        say(
-            f"\nR0 = {analysis['r0']['expression']}"
-            if analysis["r0"]["expression"]
-            else f"\nR0 has no formula: {analysis['r0']['reason']}."
-        )
-        for name, formula in analysis["abbreviations"].items():
+        if analysis.r0.expression:
+            say(f"\nR0 = {analysis.r0.expression}")
+        else:
+            say(f"\nR0 has no formula: {analysis.r0.reason}.")
+        for name, formula in analysis.abbreviations.items():
             say(f"  {name} = {formula}")
         for label, result in results.items():
-            _show_result(label, result, study._files.illustrative_rows(result["scenario"]))
+            _show_result(label, result, study._files.illustrative_rows(result.scenario))
     return int(len(results) < len(study.scenarios))
 
 
@@ -111,27 +118,27 @@ def _illustrative(rows: Iterable[str]) -> bool:
     return any(not row.endswith("(0)") for row in rows)
 
 
-def _show_result(label: str, result: dict[str, Any], illustrative: list[str]) -> None:
+def _show_result(label: str, result: "Result", illustrative: list[str]) -> None:
     from epipipe.report.outcome import outcome_of, r0_qualifier
+    from epipipe.results.record import CheckStatus
 
     mark = " (illustrative values)" if _illustrative(illustrative) else ""
-    say(f"\n{label}{mark}: R0 = {_r0_text(result['r0'])}{r0_qualifier(result['r0_kind'])}")
+    say(f"\n{label}{mark}: R0 = {_r0_text(result.r0)}{r0_qualifier(result.r0_kind)}")
     say(f"  {outcome_of(result).sentence}")
     states = [
-        ", ".join(f"{name} = {_number_text(value)}" for name, value in item["state"].items())
-        for item in result["equilibria"]
+        ", ".join(f"{name} = {_number_text(value)}" for name, value in item.state.items()) for item in result.equilibria
     ]
     _table(
         [
-            [item["kind"].replace("_", "-"), item["stability"], state]
-            for item, state in zip(result["equilibria"], states, strict=True)
+            [item.kind.replace("_", "-"), item.stability, state]
+            for item, state in zip(result.equilibria, states, strict=True)
         ],
         "  ",
     )
-    for check in result.get("checks", []):
-        if check["status"] == "failed":
-            say(f"  Failed check ({check['code']}): {check['message']}")
-    for item in result["findings"]:
-        say(f"  Finding ({item['code']}): {item['message']}")
-    for note in result["notes"]:
+    for check in result.checks:
+        if check.status == CheckStatus.FAILED:
+            say(f"  Failed check ({check.code}): {check.message}")
+    for item in result.findings:
+        say(f"  Finding ({item.code}): {item.message}")
+    for note in result.notes:
         say(f"  Note: {note}")

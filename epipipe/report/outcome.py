@@ -1,7 +1,7 @@
 """Whether the disease persists, in plain words. Each sentence says only what the results at hand show."""
 
-from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import NamedTuple
 
 from epipipe.language.catalogue import numeral, words
 from epipipe.results.record import EquilibriumKind, Stability
@@ -27,10 +27,8 @@ def rests_on_illustrative(rows: Collection[str], result: Result | None) -> bool:
     return any(is_closed or not row.endswith("(0)") for row in rows)
 
 
-def outcome_of(result: Result | Mapping[str, Any], simulation: Simulation | None = None) -> Outcome:
+def outcome_of(result: Result, simulation: Simulation | None = None) -> Outcome:
     """R0 speaks of small infections in one state. Only a simulation tells what the initial values lead to."""
-    if not isinstance(result, Result):
-        result = Result.from_json(result)
     if result.r0_kind == R0Kind.NONE:
         return Outcome(
             words("simulated only"), words("No compartment is listed as infected, so the model is only simulated.")
