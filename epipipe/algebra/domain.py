@@ -104,7 +104,9 @@ class Domain:
             return None
         a, b = ring.expression(polynomial.subs({roots[0]: 0})), ring.expression(polynomial.derivative(roots[0]))
         larger = self.sign(b**2 * ring.generators[roots[0]].base - a**2)
-        return self.sign(b if larger == 1 else a) if larger else None
+        if not larger:
+            return None
+        return self.sign(b if larger == 1 else a)
 
     def coefficient_sign(self, ring: Ring, polynomial: Polynomial) -> int | None:
         """The common sign of the coefficients, once each generator's range is mapped onto x > 0."""
@@ -150,8 +152,12 @@ class Domain:
                 shares = np.where(decades > 1, [0.001, 0.01, 0.99] * (SAMPLES // 3), 0.5)
                 shares = np.where(random.random(SAMPLES) < 0.8, random.integers(1, 10, SAMPLES) / 10, shares)
                 values = low + (high - low) * shares
+            elif np.isfinite(low):
+                values = low + steps
+            elif np.isfinite(high):
+                values = high - steps
             else:
-                values = low + steps if np.isfinite(low) else high - steps if np.isfinite(high) else steps
+                values = steps
             self._columns[name] = np.array([float(f"{value:.10g}") for value in values])
         return self._columns[name]
 
@@ -236,7 +242,9 @@ def _has_r0(new: Array, transitions: Array) -> Array:
 
 def _common_sign(polynomial: Polynomial) -> int | None:
     signs = {coefficient > 0 for coefficient in polynomial.coeffs()}
-    return None if len(signs) != 1 else 1 if signs.pop() else -1
+    if len(signs) != 1:
+        return None
+    return 1 if signs.pop() else -1
 
 
 def _fmpq(value: Fraction | None) -> flint.fmpq:

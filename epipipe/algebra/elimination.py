@@ -155,8 +155,9 @@ class Elimination:
         if not system:
             raise NoAnswerError(phrase("its equations could not be reduced to one unknown"))
         result = system[0]
-        for other in system[1:] if len(self.ring.generators) == len(self.unknowns) else ():
-            result = result.gcd(other)
+        if len(self.ring.generators) == len(self.unknowns):
+            for other in system[1:]:
+                result = result.gcd(other)
         return result
 
 

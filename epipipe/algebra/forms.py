@@ -56,11 +56,12 @@ def factored(ring: Ring, ratio: Ratio, large: Collection[sp.Symbol] = ()) -> sp.
 def _compact(ring: Ring, polynomial: Polynomial, typical: list[flint.fmpq]) -> sp.Expr:
     """Bring back factors (1 - p) where that saves terms, and pull shared symbols out of a long sum."""
     generators = list(ring.generators)
-    for index in sorted(variables(polynomial)) if 2 < len(polynomial) < 200 and min(polynomial.coeffs()) < 0 else ():
-        images = list(ring.context.gens())
-        images[index] = 1 - images[index]
-        if 1 < len(turned := polynomial.compose(*images)) < len(polynomial):
-            polynomial, generators[index] = turned, 1 - generators[index]
+    if 2 < len(polynomial) < 200 and min(polynomial.coeffs()) < 0:
+        for index in sorted(variables(polynomial)):
+            images = list(ring.context.gens())
+            images[index] = 1 - images[index]
+            if 1 < len(turned := polynomial.compose(*images)) < len(polynomial):
+                polynomial, generators[index] = turned, 1 - generators[index]
 
     def nested(part: Polynomial) -> sp.Expr:
         counts = [sum(map(bool, powers)) for powers in zip(*part.monoms(), strict=True)] if len(part) > 2 else [0]

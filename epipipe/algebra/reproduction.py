@@ -62,7 +62,9 @@ class Reproduction:
     @property
     def expression(self) -> sp.Expr:
         parts = list(dict.fromkeys(part.expression for part in self.components.values() if part.expression != 0))
-        return sp.Max(*parts, evaluate=False) if len(parts) > 1 else parts[0] if parts else sp.S.Zero
+        if len(parts) > 1:
+            return sp.Max(*parts, evaluate=False)
+        return parts[0] if parts else sp.S.Zero
 
     def needed(self, expressions: Iterable[sp.Expr]) -> Abbreviations:
         """The abbreviations that these expressions rest on, in order."""

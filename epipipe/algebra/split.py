@@ -67,10 +67,11 @@ class _Split:
         others = [term for term in self.left[name] if term != gain and divides(carrier, term.part)]
         members = [term for term in others if self.belongs(term, gain, crowding, name)]
         # In (b0 - b1)*(N - I)*I, the second coefficient is crowded just as the first.
-        for term in others if crowding else ():
-            partner = self.crowding_of(term, name)
-            if crowding and partner and term.part == gain.part and _ratio(term, partner) == _ratio(gain, crowding):
-                members += [other for other in others if other == term or self.belongs(other, term, partner, name)]
+        if crowding:
+            for term in others:
+                partner = self.crowding_of(term, name)
+                if partner and term.part == gain.part and _ratio(term, partner) == _ratio(gain, crowding):
+                    members += [other for other in others if other == term or self.belongs(other, term, partner, name)]
         terms = tuple(dict.fromkeys([gain, *members]))
         self.left[name][:] = [term for term in self.left[name] if term not in terms]
         self.found.append(Incidence(name, terms, crowding))

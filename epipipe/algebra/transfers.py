@@ -28,7 +28,9 @@ def partial_transfers(structure: Structure) -> list[PartialTransfer]:
                 continue
             for gained in ledger:
                 is_multiple = gained == lost or (net[gained] > 0 and not symbols_of(gained / lost) & symbols_of(lost))
-                for target, amount in ledger[gained].items() if is_multiple else ():
+                if not is_multiple:
+                    continue
+                for target, amount in ledger[gained].items():
                     if amount > 0 and target != sources[0] and (gained != lost or _falls_short(amounts)):
                         leaves = sp.Rational(-amounts[sources[0]]) * lost * part
                         arrives = sp.Rational(amount) * gained * part

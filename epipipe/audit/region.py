@@ -120,7 +120,9 @@ class Region:
         facts += [_Fact(formulas.tied(outflow), True) for outflow in formulas.outflows]
         for key in self._components:
             formula = formulas.r0(key)
-            for side in (1, -1) if formula is not None else ():
+            if formula is None:
+                continue
+            for side in (1, -1):
                 if self._follows(side * (symbol(component_name(key)) - 1), self._in_symbols, True):
                     facts.append(_Fact(side * excess(formulas.tied(formula), formulas.domain), True))
         return facts

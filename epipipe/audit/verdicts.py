@@ -177,7 +177,9 @@ class Auditor:
             return judgement
         followed = self._followed(claim, quantity)
         # A claim that may be right for our R0 too is not put down to a convention.
-        for convention in followed if followed and self.counterexamples.find(claim).counterexample else ():
+        if not followed or not self.counterexamples.find(claim).counterexample:
+            return None
+        for convention in followed:
             formulas = convention.formulas(self.formulas)
             if formulas and (found := self._within_budget(partial(prove, claim, formulas))):
                 proof = replace(found, explanation=self._by_convention(convention))
@@ -257,7 +259,9 @@ class Auditor:
         options = self._followed(claim, quantity)
         if quantity.kind == "R0":
             options = [other for other in self.adopted.values() if other.key == self.conventions.key(quantity)]
-        for convention in options if not evidence.is_special else ():
+        if evidence.is_special:
+            options = []
+        for convention in options:
             try:
                 comparison = compare(claim, convention.view(evidence))
             except UnknownError:

@@ -102,7 +102,9 @@ class Diagram:
                 for point in self.nodes[value]
                 for state in self._along_null_direction(point, value)
             ]
-            for step in (-1e-2, -1e-4, 1e-4, 1e-2) if starts else ():
+            if not starts:
+                continue
+            for step in (-1e-2, -1e-4, 1e-4, 1e-2):
                 value = min(self.nodes, key=lambda node: abs(node - event[0] * (1 + step)))
                 has_grown |= self._search_again(value, starts)
         return has_grown

@@ -89,8 +89,9 @@ def _confirm(system: System, swept: Variation, times: Array, states: Array) -> R
     # Forcing can bring chaos to any narrow band of the sweep, so then more members are tried.
     count = 9 if system.model.depends_on_time else 3
     ordered = good[:-_IN_FULL] or good
-    for position in np.unique(np.linspace(0, len(ordered) - 1, count).astype(int)) if good else ():
-        compare(ordered[position])
+    if ordered:
+        for position in np.unique(np.linspace(0, len(ordered) - 1, count).astype(int)):
+            compare(ordered[position])
     if set(outcomes.values()) - {Outcome.AGREED}:
         for member in sorted(set(good) - outcomes.keys()):
             compare(member)

@@ -58,12 +58,13 @@ class Samples:
         scaled = [name in self.context.scaling(component, "at") for name in self.inputs]
         plain = self._points(values)
         columns = []
-        for target in targets if component and any(scaled) else ():
-            with np.errstate(all="ignore"):
-                factor = (target / plain.r0) ** (component.power if component else 1)
-            moved = values.copy()
-            moved[scaled] = np.vectorize(lambda value: float(f"{value:.4g}"))(values[scaled] * factor)
-            columns.append(moved)
+        if component and any(scaled):
+            for target in targets:
+                with np.errstate(all="ignore"):
+                    factor = (target / plain.r0) ** component.power
+                moved = values.copy()
+                moved[scaled] = np.vectorize(lambda value: float(f"{value:.4g}"))(values[scaled] * factor)
+                columns.append(moved)
         points = self._points(np.hstack([*columns, values]))
         bounds = np.array([self._bounds(name) for name in self.inputs])
         is_inside = ((bounds[:, :1] < points.values) & (points.values < bounds[:, 1:])).all(axis=0)

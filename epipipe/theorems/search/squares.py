@@ -66,9 +66,10 @@ class _Search:
         if weights is None:
             return None
         form = {y: {z: -(weights[y] * matrix[y][z] + weights[z] * matrix[z][y]) / 2 for z in matrix} for y in matrix}
-        for y in form if self.size != 1 else ():
-            if y not in (_TOTAL, self.infected):
-                form[y][y] += weights[y] * self.rates[_TOTAL] / (2 * _TOTAL)
+        if self.size != 1:
+            for y in form:
+                if y not in (_TOTAL, self.infected):
+                    form[y][y] += weights[y] * self.rates[_TOTAL] / (2 * _TOTAL)
         terms, pieces = self.completed(form), self.pieces(weights)
         if not terms or not pieces or len(self.signs.assumed) > MOST_ASSUMPTIONS:
             return None
