@@ -33,7 +33,10 @@ def _table(rows: Sequence[Sequence[str]], indent: str = "") -> None:
 
 
 def _r0_text(value: float | None) -> str:
-    return "-" if value is None else f"{value:.{12 if abs(value - 1) < 1e-5 else 6}g}"
+    if value is None:
+        return "-"
+    digits = 12 if abs(value - 1) < 1e-5 else 6
+    return f"{value:.{digits}g}"
 
 
 def _number_text(value: float | None) -> str:

@@ -30,7 +30,7 @@ class LatexPrinter(TextPrinter):
             top, bottom = number_latex(f"{Decimal(top) / Decimal(bottom):g}"), "1"
         numerator = self._side(top, above, alone=bool(below) or bottom != "1")
         denominator = self._side(bottom, below, alone=True)
-        sign = "-" * bool(coefficient < 0)
+        sign = "-" if coefficient < 0 else ""
         return sign + (numerator if denominator == "1" else rf"\frac{{{numerator}}}{{{denominator}}}")
 
     def _side(self, integer: str, factors: Sequence[sp.Expr], alone: bool) -> str:
@@ -38,8 +38,7 @@ class LatexPrinter(TextPrinter):
             return self(factors[0])
         text = "" if integer == "1" and factors else integer
         for part in map(self.factor, factors):
-            words = r"\mathit" in part or r"\mathit" in text
-            text += (r" \cdot " if part[0].isdigit() else r"\," if words else " ") * bool(text) + part
+            text += _space_between(text, part) + part
         return text
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
@@ -58,3 +57,11 @@ class LatexPrinter(TextPrinter):
         otherwise = r"\text{otherwise}"
         rows = (f"{self(value)} & {otherwise if when == sp.true else self(when)}" for value, when in expression.args)
         return r"\begin{cases}" + r" \\ ".join(rows) + r"\end{cases}"
+
+
+def _space_between(text: str, factor: str) -> str:
+    if not text:
+        return ""
+    if factor[0].isdigit():
+        return r" \cdot "
+    return r"\," if r"\mathit" in factor or r"\mathit" in text else " "

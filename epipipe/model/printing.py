@@ -78,7 +78,7 @@ class TextPrinter:
             if is_negative_term(term):
                 parts.append(("- " if parts else "-") + self.factor(size))
             else:
-                parts.append("+ " * bool(parts) + self(size))
+                parts.append(("+ " if parts else "") + self(size))
         return parts
 
     def sum(self, terms: Iterable[sp.Expr]) -> str:
@@ -98,9 +98,12 @@ class TextPrinter:
 
     def product(self, expression: sp.Expr) -> str:
         coefficient, above, below = self.split(expression)
-        top = [str(abs(coefficient.p))] * (abs(coefficient.p) != 1 or not above) + [*map(self.factor, above)]
-        text = "-" * bool(coefficient < 0) + "*".join(top)
-        bottom = [str(coefficient.q)] * (coefficient.q != 1) + [*map(self.factor, below)]
+        top, bottom = [*map(self.factor, above)], [*map(self.factor, below)]
+        if abs(coefficient.p) != 1 or not above:
+            top.insert(0, str(abs(coefficient.p)))
+        if coefficient.q != 1:
+            bottom.insert(0, str(coefficient.q))
+        text = ("-" if coefficient < 0 else "") + "*".join(top)
         # Read back, 2*(a + b) would be multiplied out.
         if len(bottom) < 2 or (len(below) == 1 and below[0].is_Add):
             return "/".join([text, *bottom])

@@ -110,7 +110,9 @@ class _Reader:
             yield replace(table, rows=[Row(rows[-1].line, list(cells)) for cells in turned])
             return
         starts = [index for index, count in enumerate(counts) if count and 2 * count >= max(counts)]
-        for start, end in zip([0, *starts[1:]], [*starts[1:], len(columns)], strict=True) if starts else ():
+        if not starts:
+            return
+        for start, end in zip([0, *starts[1:]], [*starts[1:], len(columns)], strict=True):
             yield replace(table, rows=[Row(row.line, row.cells[start:end]) for row in table.rows])
 
     def read(self, number: int, table: Table) -> None:

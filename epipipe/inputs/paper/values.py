@@ -90,8 +90,10 @@ def value_of(printed: Printed, mark: str) -> Value:
         return unread
     if not printed.is_reciprocal:
         return Value(number, printed, doubt)
+    if not number:
+        return unread
     inverted = "the paper gives its reciprocal, so check the unit of time"
-    return Value(1 / number, printed, f"{doubt}, and {inverted}" if doubt else inverted) if number else unread
+    return Value(1 / number, printed, f"{doubt}, and {inverted}" if doubt else inverted)
 
 
 def values_in_text(lines: list[str], skipped: Collection[int], names: Collection[str]) -> dict[str, list[Printed]]:
