@@ -65,8 +65,10 @@ def with_decimal_points(formula: str, mark: str) -> str:
 def _evidence(text: str) -> tuple[set[str], set[str]]:
     """The decimal marks that a cell proves, and the marks in it that could also group thousands."""
     plain = _plain(text)
+    if _DATE.fullmatch(plain):
+        return set(), set()
     proved, open_marks = set(), set()
-    for found in () if _DATE.fullmatch(plain) else _DIGITS.finditer(plain):
+    for found in _DIGITS.finditer(plain):
         marks = re.findall("[.,]", found[0])
         scaled = re.match(r"[eE]|\s*\*\s*10\s*\^", plain[found.end() :])
         if len(marks) > 1:

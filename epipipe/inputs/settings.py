@@ -129,7 +129,9 @@ class Observed(Strict):
     @model_validator(mode="before")
     @classmethod
     def _short_form(cls, data: Any) -> Any:
-        return {"incidence" if "->" in data else "expression": data} if isinstance(data, str) else data
+        if not isinstance(data, str):
+            return data
+        return {"incidence": data} if "->" in data else {"expression": data}
 
     @model_validator(mode="after")
     def _check(self) -> Self:

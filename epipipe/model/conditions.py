@@ -53,8 +53,10 @@ def read_inequalities(text: str, read: Callable[[str], sp.Expr]) -> list[Inequal
     plain = _COMPONENT.sub(lambda found: f" {component_name(found[1])} ", text).replace("$", "")
     for relation, spellings in _RELATIONS.items():
         plain = spellings.sub(relation, plain)
+    if not plain.strip():
+        return []
     inequalities: list[Inequality] = []
-    for chain in _split_outside_brackets(plain, _JOINS)[::2] if plain.strip() else ():
+    for chain in _split_outside_brackets(plain, _JOINS)[::2]:
         parts = _split_outside_brackets(chain, re.compile("[<>]=?"))
         if len(parts) < 3 or re.search(r"\s(or|atau)\s", chain):
             raise ExpressionError(

@@ -24,9 +24,11 @@ def tie_totals(model: Model, scenarios: Mapping[str, Scenario]) -> tuple[Model, 
 
     An equal value is not enough: the equations must use the parameter as the size of that very population.
     """
+    if not model.infected or model.disease_free:
+        return model, dict(scenarios)
     census = Census(model)
     totals: dict[sp.Symbol, Group] = {}
-    for name in model.parameters if model.infected and not model.disease_free else ():
+    for name in model.parameters:
         if _is_worth_a_look(model, name, list(scenarios.values())):
             group = _population_of(census, name, list(scenarios.values()))
             if group and group not in totals.values():

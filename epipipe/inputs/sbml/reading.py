@@ -100,7 +100,8 @@ class _Reading:
 
     def rate(self, reaction: Any) -> sp.Expr:
         law, local = reaction.getKineticLaw(), {}
-        for parameter in () if law is None else (*law.getListOfParameters(), *law.getListOfLocalParameters()):
+        parameters = [] if law is None else [*law.getListOfParameters(), *law.getListOfLocalParameters()]
+        for parameter in parameters:
             key = f"{reaction.getId()} {parameter.getId()}"
             if key not in self.symbols:
                 taken = {item.name for item in self.symbols.values()}
