@@ -20,7 +20,7 @@ from epipipe.results.result import Result
 from epipipe.results.sweep import Map, SweepTrajectories, sweep_from_json
 from epipipe.results.uncertainty import Uncertainty
 from epipipe.stages.planning import PlannedStudy, request
-from epipipe.stages.records import optional_record
+from epipipe.stages.records import optional_record, read_record
 from epipipe.stages.task import Task
 
 _MOST_COMPARED = 8
@@ -79,7 +79,7 @@ def draw_scenario(task: Task, given: Given) -> None:
 
 def _of_scenario(task: Task, given: Given) -> Iterator[Drawing]:
     labels, derived = _labels(given), task.read_table(layout.DERIVED)
-    analysis, result = Analysis.from_json(task.read(layout.ANALYSIS)), Result.from_json(task.read(layout.RESULT))
+    analysis, result = read_record(task, Analysis, layout.ANALYSIS), read_record(task, Result, layout.RESULT)
     changes = list(Scenario.from_json(task.read(layout.SCENARIO)).schedule)
     yield from trajectories.trajectory(task.read_table(layout.TRAJECTORY), derived, changes, labels)
     if not result.withholds_r0:
@@ -92,7 +92,7 @@ def _of_scenario(task: Task, given: Given) -> Iterator[Drawing]:
     if fitted := optional_record(task, Fit, layout.FIT):
         yield from fit.drawings(fitted.changed(r0_profile=None) if result.withholds_r0 else fitted, labels)
     if optimum := optional_record(task, Control, layout.CONTROL):
-        goal = Optimality.from_json(task.read(layout.OPTIMALITY)).goal
+        goal = read_record(task, Optimality, layout.OPTIMALITY).goal
         steered, idle = task.read_table(layout.CONTROL_TABLE), task.read_table(layout.WITHOUT_CONTROL)
         yield from control.drawings(goal, optimum, steered, idle, analysis.infected, labels)
 
@@ -102,7 +102,7 @@ def _of_sweep(task: Task, name: str, analysis: Analysis, result: Result, labels:
     if isinstance(sweep, Map):
         yield from maps.r0_map(name, sweep, table, result, labels)
     elif sweep.parameters:
-        runs = SweepTrajectories.from_json(task.read(layout.SWEEP_TRAJECTORIES, sweep=name))
+        runs = read_record(task, SweepTrajectories, layout.SWEEP_TRAJECTORIES, sweep=name)
         yield from sweeps.along_parameter(name, sweep, table, runs, analysis.infected, labels)
 
 
@@ -111,7 +111,7 @@ def draw_study(task: Task, given: Given) -> None:
 
 
 def _of_study(task: Task, given: Given) -> Iterator[Drawing]:
-    analysis, shown = Analysis.from_json(task.read(layout.ANALYSIS)), list(given.labels.items())[:_MOST_COMPARED]
+    analysis, shown = read_record(task, Analysis, layout.ANALYSIS), list(given.labels.items())[:_MOST_COMPARED]
     yield flow.flow_diagram(analysis)
     if len(shown) > 1:
         tables = {label: task.read_table(layout.TRAJECTORY, scenario=name) for name, label in shown}

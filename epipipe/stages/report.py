@@ -25,7 +25,7 @@ from epipipe.results.sweep import SweepTrajectories, sweep_from_json
 from epipipe.results.uncertainty import Uncertainty
 from epipipe.stages.earlier import read_model
 from epipipe.stages.planning import Overview, PlannedStudy, request
-from epipipe.stages.records import optional_record
+from epipipe.stages.records import optional_record, read_record
 from epipipe.stages.task import Task
 
 _SHOWN_LIBRARIES = {
@@ -98,9 +98,9 @@ def _subject(task: Task, given: Given) -> Subject:
     return Subject(
         about=given.about,
         model=model,
-        analysis=Analysis.from_json(task.read(layout.ANALYSIS), model.names),
+        analysis=read_record(task, Analysis, layout.ANALYSIS, model.names),
         scenarios=[_scenario(task, given.overview, name, model.names) for name in given.overview.labels],
-        claims=Claims.from_json(task.read(layout.VERDICTS), model.names).claims,
+        claims=read_record(task, Claims, layout.VERDICTS, model.names).claims,
         figures=_figures(task, layout.STUDY_FIGURES),
         optimality=optional_record(task, Optimality, layout.OPTIMALITY, model.names),
     )
@@ -125,8 +125,8 @@ def _scenario(task: Task, overview: Overview, name: str, declared: frozenset[str
         label=scenario_label(overview.labels[name], overview.labels.values()),
         illustrative=overview.illustrative[name],
         inputs=Scenario.from_json(task.read(layout.SCENARIO, scenario=name)),
-        result=Result.from_json(task.read(layout.RESULT, scenario=name)),
-        simulation=Simulation.from_json(task.read(layout.SIMULATION, scenario=name)),
+        result=read_record(task, Result, layout.RESULT, scenario=name),
+        simulation=read_record(task, Simulation, layout.SIMULATION, scenario=name),
         sweeps=sweeps,
         uncertainty=optional_record(task, Uncertainty, layout.UNCERTAINTY, scenario=name),
         fit=optional_record(task, Fit, layout.FIT, scenario=name),
