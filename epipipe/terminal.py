@@ -105,7 +105,7 @@ def show_study(study: "Study", folder: Path, as_json: bool) -> int:
             say(f"  {name} = {formula}")
         for label, result in results.items():
             _show_result(label, result, study._files.illustrative_rows(result.scenario))
-    return int(len(results) < len(study.scenarios))
+    return 1 if len(results) < len(study.scenarios) else 0
 
 
 def _show_reading(reading: "Reading") -> None:

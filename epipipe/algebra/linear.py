@@ -65,7 +65,7 @@ def conservation_laws(rates: Sequence[sp.Expr]) -> dict[int, list[sp.Rational]]:
     pivots = [next(j for j in range(size) if reduced[i, j] != 0) for i in range(rank)]
     laws = {}
     for free in (index for index in range(size) if index not in pivots):
-        law = [sp.S(int(index == free)) for index in range(size)]
+        law = [sp.S.One if index == free else sp.S.Zero for index in range(size)]
         for row, pivot in enumerate(pivots):
             law[pivot] = -_smallest_fraction(int(reduced[row, free]))
         if not ring(sp.Add(*(weight * rate for weight, rate in zip(law, rates, strict=True)))):
