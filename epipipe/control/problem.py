@@ -21,7 +21,7 @@ from epipipe.numerics.integration import along_time, integrate, phases, schedule
 from epipipe.numerics.system import System, rows_of
 from epipipe.results.control import Dependence, Optimality
 
-# Without control a cell costs nothing, and many of them find the peak of a limit's subject.
+# Without control, so many cells find the peak of a limit's subject.
 _IDLE_CELLS = 500
 INSIDE = 1e-9
 """A cell's ends are moved in by this share, so that a condition on time has the value that it has inside."""
@@ -93,7 +93,8 @@ class Problem:
         return self.using([])
 
     def without_control(self) -> Course | None:
-        pieces = np.ceil(np.diff(self.landmarks) / self.until * _IDLE_CELLS).astype(int)
+        cells = _IDLE_CELLS if self.excesses else 1
+        pieces = np.ceil(np.diff(self.landmarks) / self.until * cells).astype(int)
         return self.idle.followed(Policy.none(split(self.landmarks, pieces)))
 
     @cached_property
@@ -143,18 +144,21 @@ class Problem:
         rows = along_time(self.rows, self.schedule, middles)
         return {name: np.broadcast_to(value, middles.shape) for name, value in rows.items()}
 
-    def followed(self, policy: Policy, tolerance: float = 1e-10) -> Course | None:
-        """None where the equations, the objective or a limit have no finite value under this policy."""
+    def followed(self, policy: Policy, tolerance: float = 1e-10, edges: Array | None = None) -> Course | None:
+        """None where the equations, the objective or a limit have no finite value under this policy.
+
+        `edges` is a finer mesh than the policy's own, on which to sample it.
+        """
         try:
-            course = self._follow(policy, tolerance)
+            course = self._follow(policy, tolerance, policy if edges is None else policy.on(edges))
         except ComputationError:
             return None
         return course if np.isfinite(course.objective) and not np.isnan(course.excess) else None
 
-    def _follow(self, policy: Policy, tolerance: float) -> Course:
+    def _follow(self, steering: Policy, tolerance: float, policy: Policy) -> Course:
         edges, count = policy.edges, len(self.start)
         times = edges[:-1, None] + policy.widths[:, None] * radau.SAMPLES
-        path = self.integrate(policy, np.append(times[:, :-1], edges[-1]), tolerance)
+        path = self.integrate(steering, np.append(times[:, :-1], edges[-1]), tolerance)
         last = len(radau.SAMPLES) - 1
         path = path[last * np.arange(len(times))[:, None] + np.arange(last + 1)]
         states, integrals = path[..., :count], path[..., count:]

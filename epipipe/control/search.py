@@ -25,6 +25,8 @@ _MOST_ROUNDS = 9
 # Cells times compartments. It bounds the memory of the factorisation.
 _MOST_SIZE = 12_000
 _SEED = 1
+_FOR_A_GUESS, _FOR_AN_ANSWER = 1e-7, 1e-10
+"""The integrator's tolerances."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class Search:
         edges = split(problem.landmarks, np.ceil(np.diff(problem.landmarks) / problem.until * _FIRST_CELLS).astype(int))
         policies = [policy for _, policy in zip(range(starts), _first_policies(problem, edges), strict=False)]
         while True:
-            courses = [course for policy in policies if (course := self.problem.followed(policy.on(edges), 1e-7))]
+            courses = [course for policy in policies if (course := self.problem.followed(policy, _FOR_A_GUESS, edges))]
             errors = np.max([np.zeros(len(edges) - 1), *map(self._local_errors, courses)], axis=0)
             pieces = np.where(errors > 1e-3, 2, 1) * np.where(errors > 0.06, 2, 1)
             pieces[np.diff(edges) < 1e-5 * problem.until] = 1
@@ -127,7 +129,8 @@ class Search:
     def _refined(self, solved: Solved) -> Optimum | None:
         optimum = None
         for round_ in range(_MOST_ROUNDS):
-            course = self.problem.followed(solved.policy)
+            # The first mesh never gives the answer.
+            course = self.problem.followed(solved.policy, _FOR_A_GUESS if round_ == 0 else _FOR_AN_ANSWER)
             if course is None:
                 break
             optimum = self._examined(solved, course, optimum)
@@ -140,7 +143,7 @@ class Search:
             if pieces.sum() > self.most_cells:
                 break
             edges = split(course.policy.edges, pieces)
-            guess = self.problem.followed(course.policy.on(edges), 1e-7)
+            guess = self.problem.followed(course.policy, _FOR_A_GUESS, edges)
             if guess is None:
                 break
             solved = Program(self.cell, edges, Approach.FROM_NEARBY, softness).optimum(guess, optimum.size)
@@ -203,7 +206,7 @@ class Search:
         if best is None:
             return None
         edges = split(best.policy.edges, np.full(len(best.policy.widths), 3))
-        return eased(self.problem.followed(best.policy.on(edges))) or best
+        return eased(self.problem.followed(best.policy, edges=edges)) or best
 
 
 def _junctions(problem: Problem, policy: Policy) -> Array:
