@@ -20,14 +20,14 @@ def beside_the_sweep() -> None:
     """The sweep gets the fewest steps and the loosest tolerance from which on it is as accurate as we are."""
     study, sweep = posed(SEIR, SEIR_GOAL), seir_sweep()
     truth = sweep.solve(2000, 1e-9)[0]
-    ours, solution = common.timed(lambda: solve(problem_of(study), 1), repeats=7)
+    ours, solution = common.timed(lambda: solve(problem_of(study), 1), repeats=15)
     error = abs(solution.control.objective / truth - 1)
     errors = {steps: abs(sweep.solve(steps)[0] / truth - 1) for steps in STEPS}
     steps = next(count for count in STEPS if all(errors[more] <= error for more in STEPS if more >= count))
     tolerance = next(
         size for size in (1e-3, 1e-4, 1e-5, 1e-6, 1e-7) if abs(sweep.solve(steps, size)[0] / truth - 1) <= error
     )
-    theirs, _ = common.timed(lambda: sweep.solve(steps, tolerance), repeats=7)
+    theirs, _ = common.timed(lambda: sweep.solve(steps, tolerance), repeats=15)
     print(f"seir_vaccination, one start with its refinement and checks: {ours:.3f} s, relative error {error:.1e}")
     print(f"the sweep, with {steps} steps of RK4 and the tolerance {tolerance:g}: {theirs:.3f} s")
     common.target("time over the sweep's", ours / theirs, high=1)

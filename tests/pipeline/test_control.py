@@ -62,6 +62,6 @@ def test_the_example_is_reported(project, language, heading):
     for name in ("report.html", "report.tex"):
         report = (results / name).read_text(encoding="utf-8")
         assert heading in report
-        assert re.search(r"2009[.,]1", report)
+        assert re.search(r"2009[.,](\{\})?1", report)
     kinds = {item["kind"] for item in read_json(results / "baseline/figures/index.json")["figures"]}
     assert {"controls", "controlled", "cost_effectiveness"} <= kinds
