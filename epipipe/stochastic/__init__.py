@@ -1,0 +1,1 @@
+"""The same equations as a continuous-time Markov chain."""
