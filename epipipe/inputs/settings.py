@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.schema import Count, Expression, Number, Strict, Words
+from epipipe.inputs.stochastic_settings import StochasticSettings
 from epipipe.language.catalogue import available
 from epipipe.model import limits
 
@@ -192,6 +193,7 @@ class StudySettings(Strict):
     """Scenario to time to new parameter values."""
     fit: Fit | None = None
     control: ControlSettings | None = None
+    stochastic: StochasticSettings | None = None
     fail_on_refuted: bool | None = None
     """Overrides config.yaml for this study."""
     language: Language | None = None
@@ -218,7 +220,7 @@ class ProjectSettings(Strict):
     fail_on_refuted: bool = False
     """Whether a refuted claim fails the run."""
     chunk_size: Annotated[Count, Field(ge=100)] = 100_000
-    """The most ensemble members or grid points in one job. Results do not depend on it."""
+    """The most ensemble members, stochastic runs or grid points in one job. Results do not depend on it."""
     language: Language = "en"
     """Of reports and figures: English or Indonesian."""
 

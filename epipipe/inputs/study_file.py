@@ -10,8 +10,11 @@ from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.model_file import ARROW
 from epipipe.inputs.numbers import parse_number
 from epipipe.inputs.parameters import ParameterTable, row_name
+from epipipe.inputs.people import fault_of
+from epipipe.inputs.scenarios import scenario_of
 from epipipe.inputs.schema import validate
 from epipipe.inputs.settings import Fit, Observed, StudySettings, Sweep, Uncertainty
+from epipipe.inputs.stochastic_settings import StochasticSettings
 from epipipe.inputs.text import Remarks
 from epipipe.inputs.yaml_file import Document, Place, read_yaml
 from epipipe.model import limits
@@ -38,8 +41,9 @@ def read_settings(
 ) -> StudySettings:
     """The settings with plain names throughout. `folders` maps each scenario's label to its folder."""
     document = read_yaml(path, remarks)
-    if isinstance(document.data, dict) and document.data.get("uncertainty") == "":
-        document.data["uncertainty"] = {}
+    for key in ("uncertainty", "stochastic"):
+        if isinstance(document.data, dict) and document.data.get(key) == "":
+            document.data[key] = {}
     settings = validate(StudySettings, document, remarks) or StudySettings()
     if model is None or table is None:
         return StudySettings()
@@ -124,6 +128,7 @@ class _Checker:
             self.folders |= {name + FITTED: name + FITTED for name in fit.scenarios or self.folders.values()}
         changes["sweeps"] = given.sweeps and {name: self.sweep(name, sweep) for name, sweep in given.sweeps.items()}
         changes["uncertainty"] = given.uncertainty and self.uncertainty(given.uncertainty)
+        changes["stochastic"] = given.stochastic and self.stochastic(given.stochastic)
         settings = given.model_copy(update=changes)
         return settings.model_copy(update={"control": given.control and self.control(given.control, settings)})
 
@@ -136,6 +141,15 @@ class _Checker:
         }
         checker = ControlChecker(self.model, self.table, self.scope, scheduled, self.fault)
         return checker.checked(given).model_copy(update={"scenarios": scenarios})
+
+    def stochastic(self, given: StochasticSettings) -> StochasticSettings:
+        scenarios = self.scenarios(given.scenarios, "stochastic")
+        for name, label in self.labels.items():
+            if not scenarios or name in scenarios or name + FITTED in scenarios:
+                initial = scenario_of(name, label, self.model, self.table, {}).initial
+                if fault := fault_of(self.model, initial, given.population, given.runs):
+                    self.fault(("stochastic",), f"in {quoted(label)}, {fault}" if len(self.labels) > 1 else fault)
+        return given.model_copy(update={"scenarios": scenarios})
 
     def sweep(self, name: str, sweep: Sweep) -> Sweep:
         if not self.model.infected:
