@@ -10,6 +10,7 @@ from epipipe.results.fit import Fit
 from epipipe.results.record import ResultFile
 from epipipe.results.result import Result
 from epipipe.results.simulation import Simulation
+from epipipe.results.stochastic import Chain, Stochastic
 from epipipe.results.sweep import Map, Sweep, SweepTrajectories
 from epipipe.results.uncertainty import Uncertainty
 
@@ -24,6 +25,8 @@ FILES: dict[str, type[ResultFile]] = {
     "fit": Fit,
     "optimality": Optimality,
     "control": Control,
+    "chain": Chain,
+    "stochastic": Stochastic,
     "claims": Claims,
     "figures": Figures,
 }
