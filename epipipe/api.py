@@ -15,8 +15,10 @@ from epipipe.algebra.forms import expanded
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.inputs.control_file import goal_of, missing_solver
 from epipipe.inputs.control_settings import ControlSettings
+from epipipe.inputs.people import fault_of
 from epipipe.inputs.project_file import read_project
 from epipipe.inputs.settings import Simulate, Sweep
+from epipipe.inputs.stochastic_settings import StochasticSettings
 from epipipe.inputs.study import StudyFiles, read_study
 from epipipe.inputs.study_file import observed_rows
 from epipipe.model.errors import ComputationError, EpipipeError, InputError
@@ -32,11 +34,13 @@ from epipipe.results.fit import Fit
 from epipipe.results.record import Finding, ResultFile
 from epipipe.results.result import Result
 from epipipe.results.simulation import Simulation
+from epipipe.results.stochastic import Chain
 from epipipe.results.uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from epipipe.control.problem import Problem
     from epipipe.control.solution import Solution
+    from epipipe.stochastic.runs import Runs
 
 _Settings = TypeVar("_Settings")
 _File = TypeVar("_File", bound=ResultFile)
@@ -183,6 +187,20 @@ class Study:
             raise ComputationError(" ".join(warning.message for warning in solution.control.warnings))
         return pd.DataFrame(tables(self._results.problem(name), solution, self._results.control_settings.points)[0])
 
+    def stochastic(self, scenario: str | None = None, **settings: Any) -> dict[str, Any]:
+        """The content of stochastic.json. Keywords such as `runs=1000` replace those of study.yaml."""
+        from epipipe.stochastic.summary import summarise
+
+        runs = self._results.runs(self._name(scenario), settings)
+        return plain(summarise(runs, runs.simulate(runs.part(0, 1))).to_json())
+
+    def stochastic_paths(self, scenario: str | None = None, **settings: Any) -> pd.DataFrame:
+        """The columns of stochastic_bands.csv and stochastic_paths.csv. Keywords are as for `stochastic`."""
+        from epipipe.stochastic.summary import paths_of
+
+        paths = paths_of(self._results.runs(self._name(scenario), settings))
+        return pd.DataFrame(paths.bands | paths.samples)
+
     @property
     def _analysis(self) -> Analysis:
         return self._results.without_proofs
@@ -275,6 +293,27 @@ class _Results:
             fitting = Fitting(files.model, self.without_proofs, scenario, settings, bounds, data.times, data.columns)
             self._fits[name] = self._as_stored(fitting.content().changed(start=data.origin))
         return self._fits[name]
+
+    def chain(self, name: str, settings: StochasticSettings | None = None) -> Chain:
+        from epipipe.stochastic.chain import chain_of
+
+        population = _required(settings or self.files.settings.stochastic, "stochastic").population
+        known = self.files.model, self.without_proofs, self.scenario(name), self.result(name)
+        return self._as_stored(chain_of(*known, population, self.seconds))
+
+    def runs(self, name: str, changes: dict[str, Any]) -> "Runs":
+        from epipipe.stochastic.process import Process
+        from epipipe.stochastic.runs import Runs, needs_an_end
+
+        files = self.files
+        settings = StochasticSettings.model_validate(dict(files.settings.stochastic or {}) | changes)
+        initial = files.scenarios[files.fitted.get(name, name)].initial
+        if fault := fault_of(files.model, initial, settings.population, settings.runs):
+            raise InputError(f"In {quoted(files.labels[name])}, {fault}")
+        process = Process(files.model, self.scenario(name), self.chain(name, settings))
+        if settings.until is None and needs_an_end(process):
+            return Runs(process, settings, self.simulation(name).until)
+        return Runs(process, settings, settings.until)
 
     @property
     def control_settings(self) -> ControlSettings:

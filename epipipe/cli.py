@@ -31,7 +31,8 @@ def run(context: typer.Context) -> None:
     """Run the pipeline on a project: epipipe run [-d DIR] [TARGET...] [Snakemake options].
 
     DIR is the project's folder, by default the current one. Targets: all (default), ingest, analyze,
-    simulate, sweep, uncertainty, fit, control, figures, audit, report, check, accept, or any result file.
+    simulate, sweep, uncertainty, fit, control, stochastic, figures, audit, report, check, accept, or any
+    result file.
     """
     import argparse
 
@@ -58,7 +59,7 @@ def run(context: typer.Context) -> None:
 @app.command()
 def init(
     directory: Path,
-    example: Annotated[str, typer.Option(help="sir, fit, control, or the name of a bundled study.")] = "sir",
+    example: Annotated[str, typer.Option(help="sir, fit, control, stochastic, or a bundled study.")] = "sir",
 ) -> None:
     """Start a project with a commented model that runs as it is. No file is overwritten."""
     import shlex

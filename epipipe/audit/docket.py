@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from epipipe.audit.control import ControlAuditor
 from epipipe.audit.evidence import Evidence
+from epipipe.audit.extinction import ExtinctionAuditor
 from epipipe.audit.outcomes import Judgement
 from epipipe.audit.verdicts import Auditor
 from epipipe.model.claims import Claim, Quantity
@@ -19,6 +20,7 @@ from epipipe.results.formula import Expression
 from epipipe.results.record import finite_numbers
 from epipipe.results.result import Result
 from epipipe.results.simulation import Simulation
+from epipipe.results.stochastic import Chain
 
 if TYPE_CHECKING:
     from epipipe.inputs.study import StudyFiles
@@ -34,6 +36,7 @@ class Results(Protocol):
     def simulation(self, name: str) -> Simulation: ...
     def optimality(self) -> Optimality: ...
     def optimum(self, name: str) -> Control: ...
+    def chain(self, name: str) -> Chain: ...
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ class AsTyped:
 class Docket:
     """`scenarios` are those that a claim is about, and `simulated` those of them whose simulation it needs.
 
-    `controlled` and `optimised` are the same for the claims on optimal control.
+    `controlled` and `optimised` are the same for the claims on optimal control, and `chained` for those on extinction.
     """
 
     seconds: float
@@ -57,6 +60,7 @@ class Docket:
     simulated: list[str]
     controlled: list[str]
     optimised: list[str]
+    chained: list[str]
     illustrative: dict[str, list[str]]
     extra: dict[str, dict[str, Fraction]]
 
@@ -78,6 +82,7 @@ class Docket:
             simulated=_about([claim for claim in claims if quantities[claim].is_simulated], every),
             controlled=controlled,
             optimised=_about([claim for claim in claims if quantities[claim].is_optimal_cost], controlled),
+            chained=_about([claim for claim in claims if quantities[claim].is_of_chance], files.left_to_chance),
             illustrative={name: files.illustrative_rows(name) for name in (*scenarios, *controlled)},
             extra={name: files.extra_rows(formulas, name) for name in (*scenarios, *controlled)},
         )
@@ -87,19 +92,25 @@ class Docket:
         if not self.claims:
             return Claims(claims=[])
         on_control = [claim for claim in self.claims if Quantity.parse(claim.quantity).is_of_control]
-        others = [claim for claim in self.claims if claim not in on_control]
+        on_chance = [claim for claim in self.claims if Quantity.parse(claim.quantity).is_of_chance]
+        others = [claim for claim in self.claims if claim not in (*on_control, *on_chance)]
         verdicts: dict[Claim, Judgement] = {}
         if others:
-            verdicts.update(zip(others, self._auditor(results).audit(others), strict=True))
+            judged = Auditor(self._evidence(results), self.illustrative, self.seconds).audit(others)
+            verdicts.update(zip(others, judged, strict=True))
+        if on_chance:
+            chains = {name: results.chain(name) for name in self.chained}
+            on_extinction = ExtinctionAuditor(self._evidence(results), chains, self.illustrative, self.seconds)
+            verdicts.update({claim: on_extinction.judge(claim) for claim in on_chance})
         if on_control:
             auditor = self._control_auditor(results)
             verdicts.update({claim: auditor.judge(claim) for claim in on_control})
         declared, pairs = results.model().names, zip(self.claims, self.as_typed, strict=True)
         return Claims(claims=[_judged(claim, typed, verdicts[claim], declared) for claim, typed in pairs])
 
-    def _auditor(self, results: Results) -> Auditor:
+    def _evidence(self, results: Results) -> dict[str, Evidence]:
         model, analysis = results.model(), results.analysis()
-        scenarios = {
+        return {
             name: Evidence(
                 model,
                 analysis,
@@ -110,7 +121,6 @@ class Docket:
             )
             for name in self.scenarios
         }
-        return Auditor(scenarios, self.illustrative, self.seconds)
 
     def _control_auditor(self, results: Results) -> ControlAuditor:
         scenarios = {name: results.scenario(name).changed(self.extra[name]) for name in self.controlled}

@@ -9,6 +9,7 @@ from pydantic import RootModel
 from epipipe.inputs import control_claims
 from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.schema import Expression, Strict, validate
+from epipipe.inputs.stochastic_settings import StochasticSettings
 from epipipe.inputs.text import Remarks
 from epipipe.inputs.yaml_file import read_yaml
 from epipipe.model.calculus import symbols_of
@@ -50,6 +51,7 @@ def read_claims(
     remarks: Remarks,
     scope: Scope | None = None,
     control: ControlSettings | None = None,
+    stochastic: StochasticSettings | None = None,
 ) -> list[tuple[Claim, ClaimEntry]]:
     """Each claim with its entry as typed. `scenarios` maps every label and folder name to the folder name.
 
@@ -73,6 +75,8 @@ def read_claims(
             quantity = _quantity(entry.quantity, model, rows)
             if quantity.is_of_control:
                 control_claims.check_quantity(quantity, model, control, scenarios.get(scenario, ""))
+            if quantity.is_of_chance:
+                _check_chance(quantity, stochastic, scenarios.get(scenario, ""))
             key = "stated"
             if control and quantity.is_of_control:
                 form, stated = control_claims.read_stated(entry.stated, quantity, model, control, scope)
@@ -80,7 +84,7 @@ def read_claims(
                 text = _with_disease_free_values(entry.stated, model)
                 form, stated = _stated(text, quantity, scope.with_names(_names_in_results(model, scope)))
             key = "when"
-            if entry.when and quantity.is_of_control:
+            if entry.when and (quantity.is_of_control or quantity.is_of_chance):
                 raise ExpressionError(f'a claim on {quantity} takes no "when". Remove it.')
             when = _when(entry, model, scope)
         except ExpressionError as error:
@@ -110,12 +114,21 @@ def _quantity(text: str, model: Model, rows: Collection[str]) -> Quantity:
         raise ExpressionError(f'{quantity} needs infected compartments. List them under "infected" in model.yaml.')
     if quantity.component:
         _check_component(quantity.component, model)
-    if quantity.is_of_parameter:
+    if quantity.is_of_chance and quantity.subject:
+        _check_component(quantity.subject, model)
+    elif quantity.is_of_parameter:
         _check_name(quantity.subject, [*map(str, model.parameters), *rows], "a parameter")
     elif quantity.subject and not quantity.is_count and not quantity.is_stability:
         names = [*map(str, model.compartments), *map(str, model.definitions)]
         _check_name(quantity.subject, names, "a compartment or a definition", "stability", "global_stability", "count")
     return quantity
+
+
+def _check_chance(quantity: Quantity, settings: StochasticSettings | None, scenario: str) -> None:
+    if settings is None:
+        raise ExpressionError(f'{quantity} needs the Markov chain. Add a valid "stochastic" to study.yaml.')
+    if scenario and scenario not in (settings.scenarios or [scenario]):
+        raise ExpressionError(f'{quoted(scenario)} is left out. Add it to "scenarios" under "stochastic".')
 
 
 def _with_declared_names(text: str, names: Collection[str]) -> str:
@@ -155,6 +168,8 @@ def _stated(text: str, quantity: Quantity, scope: Scope) -> tuple[str, str]:
         raise ExpressionError(
             f"{quoted(text)} cannot describe {quantity}. A stability, and nothing else, is stable or unstable."
         )
+    if quantity.is_of_chance and word in SIGN_WORDS:
+        raise ExpressionError(f"{quoted(text)} cannot describe {quantity}. Give a number or a formula.")
     if word in (*STABILITY_WORDS, *SIGN_WORDS):
         return "word", word
     if (number := printed_number(text)) is not None:

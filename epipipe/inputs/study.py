@@ -76,6 +76,14 @@ class StudyFiles:
             return []
         return [name for name in (*self.scenarios, *self.fitted) if name in (control.scenarios or [name])]
 
+    @property
+    def left_to_chance(self) -> list[str]:
+        """The scenarios that are run as a Markov chain."""
+        settings = self.settings.stochastic
+        if settings is None:
+            return []
+        return [name for name in (*self.scenarios, *self.fitted) if name in (settings.scenarios or [name])]
+
     def column_of(self, scenario: str) -> str:
         """The label of the table's column that the scenario comes from."""
         return self.labels[self.fitted.get(scenario, scenario)]
@@ -143,7 +151,9 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
         known = {name: name for name in (*folders.values(), *fitted)} | folders
         rows = [*table.parameters, *table.renamed] if table else []
         path, scope = files["claims.yaml"], prose.reading.scope
-        claims = attempt(lambda: read_claims(path, model, rows, known, remarks, scope, settings.control))
+        claims = attempt(
+            lambda: read_claims(path, model, rows, known, remarks, scope, settings.control, settings.stochastic)
+        )
     observations = None
     if (fit := settings.fit) and (folder / fit.data).parent.resolve().is_relative_to(folder.resolve()):
         observations = attempt(lambda: read_observations(folder / fit.data, fit, prose.time_unit, remarks))

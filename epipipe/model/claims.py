@@ -12,7 +12,7 @@ _FORMS = (
     "R0, R0[E], disease_free.X, endemic.X, disease_free.stability, endemic.stability, endemic.count, "
     "disease_free.global_stability, endemic.global_stability, "
     "threshold(p), threshold(p, R0[E]), sensitivity(p), sensitivity(p, R0[E]), final.X, peak.X, "
-    "adjoint.X, control.u, control.hamiltonian or control.objective"
+    "extinction, extinction.X, adjoint.X, control.u, control.hamiltonian or control.objective"
 )
 _OF_STATE = ("disease_free", "endemic", "final", "peak")
 _OF_CONTROL = ("adjoint", "control")
@@ -35,6 +35,7 @@ class Quantity:
         plain = re.sub(r"\s+", "", plain_signs(text))
         patterns = (
             rf"(?P<kind>(?=R)){_R0}",
+            rf"(?P<kind>extinction)(?:_probability|_from_one)?(?:\.(?P<subject>{NAME.pattern}))?",
             rf"(?P<kind>{'|'.join((*_OF_STATE, *_OF_CONTROL))})\.(?P<subject>{NAME.pattern})",
             rf"(?P<kind>{'|'.join(_OF_PARAMETER)})\((?P<subject>{NAME.pattern})(?:,{_R0})?\)",
         )
@@ -42,7 +43,7 @@ class Quantity:
             if found := re.fullmatch(pattern, plain):
                 parts = found.groupdict("")
                 return cls(parts["kind"] or "R0", parts.get("subject", ""), parts.get("component", ""))
-        head, kinds = re.split(r"[.(\[]", plain)[0], ("R0", *_OF_STATE, *_OF_CONTROL, *_OF_PARAMETER)
+        head, kinds = re.split(r"[.(\[]", plain)[0], ("R0", "extinction", *_OF_STATE, *_OF_CONTROL, *_OF_PARAMETER)
         hint = "" if head in kinds else suggestion(head, kinds)
         raise ExpressionError(f"{quoted(text)} is not a quantity.{hint} Use {_FORMS}.")
 
@@ -67,6 +68,10 @@ class Quantity:
         return self.kind in _OF_CONTROL
 
     @property
+    def is_of_chance(self) -> bool:
+        return self.kind == "extinction"
+
+    @property
     def is_optimal_cost(self) -> bool:
         return self.kind == "control" and self.subject == "objective"
 
@@ -78,6 +83,8 @@ class Quantity:
         r0 = f"R0[{self.component}]" if self.component else "R0"
         if self.kind in _OF_PARAMETER:
             return f"{self.kind}({self.subject}, {r0})" if self.component else f"{self.kind}({self.subject})"
+        if self.is_of_chance and not self.subject:
+            return self.kind
         return r0 if self.kind == "R0" else f"{self.kind}.{self.subject}"
 
 

@@ -15,6 +15,7 @@ from epipipe.results.claims import Claims, JudgedClaim, Verdict
 from epipipe.results.control import Control, Optimality
 from epipipe.results.result import Result
 from epipipe.results.simulation import Simulation
+from epipipe.results.stochastic import Chain
 from epipipe.stages.earlier import read_analysis, read_model
 from epipipe.stages.planning import PlannedStudy, request
 from epipipe.stages.records import read_record
@@ -67,6 +68,9 @@ class _Files:
 
     def simulation(self, name: str) -> Simulation:
         return read_record(self.task, Simulation, layout.SIMULATION, scenario=name)
+
+    def chain(self, name: str) -> Chain:
+        return read_record(self.task, Chain, layout.CHAIN, self._model.names, scenario=name)
 
     def optimality(self) -> Optimality:
         return Optimality.from_json(self.task.read(layout.OPTIMALITY), self.model().names)

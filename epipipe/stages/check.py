@@ -20,6 +20,7 @@ _COMPARED = {
     "summarize_samples": (layout.UNCERTAINTY, "outputs failed", 1e-3),
     "fit_data": (layout.FIT, "estimates intervals r0 log_likelihood converged", 1e-2),
     "compare_strategies": (layout.CONTROL, "objective objective_without_control converged", 1e-4),
+    "derive_chain": (layout.CHAIN, "extinction_from_one extinction_probability", 1e-6),
     "audit_claims": (layout.VERDICTS, "claims", 0.0),
 }
 _LEFT_OUT = {

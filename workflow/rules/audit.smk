@@ -15,6 +15,7 @@ rule audit_claims:
         optimality=project.every(layout.OPTIMALITY),
         controlled=expand(layout.SCENARIO, scenario=project.given("audit_claims", "controlled"), allow_missing=True),
         optima=expand(layout.OPTIMUM, scenario=project.given("audit_claims", "optimised"), allow_missing=True),
+        chains=expand(layout.CHAIN, scenario=project.given("audit_claims", "chained"), allow_missing=True),
     output:
         claims=report(
             layout.CLAIMS,
