@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from epipipe.model.errors import ExpressionError
-from epipipe.report import checks, claims, control
+from epipipe.report import checks, claims, control, stochastic
 from epipipe.report.document import Block, Bullets, Heading, Span, Table, Text
 from epipipe.report.outcome import outcome_of, r0_qualifier
 from epipipe.report.subject import ScenarioResults, Subject
@@ -44,6 +44,7 @@ def answer(subject: Subject) -> Iterator[Block]:
         yield Heading(words("Thresholds"), 2)
         yield Bullets(thresholds)
     yield from control.in_brief(subject)
+    yield from stochastic.in_brief(subject)
     if findings := _findings(subject):
         yield Heading(words("Findings about the model"), 2)
         yield Bullets(findings)
@@ -99,6 +100,8 @@ def _findings_in(subject: Subject, scenario: ScenarioResults) -> Iterator[list[S
         findings += [*scenario.fit.findings, *scenario.fit.warnings]
     if scenario.control:
         findings += scenario.control.warnings
+    if scenario.stochastic:
+        findings += scenario.stochastic.findings
     for finding in findings:
         yield _typeset(subject, finding)
     if negative := scenario.simulation.negative:

@@ -24,6 +24,8 @@ def _of_scenario(scenario: ScenarioResults) -> Iterator[Check]:
         yield from scenario.fit.checks
     if scenario.control:
         yield from scenario.control.checks
+    if scenario.stochastic:
+        yield from scenario.stochastic.checks
 
 
 def _gathered(subject: Subject) -> list[tuple[Check, Text]]:

@@ -43,6 +43,19 @@ _REFERENCES = {
         "A. Raue and others (2009). Structural and practical identifiability analysis of partially observed dynamical"
         " models by exploiting the profile likelihood. Bioinformatics 25, 1923–1929."
     ),
+    "branching": (
+        "L. J. S. Allen and P. van den Driessche (2013). Relations between deterministic and stochastic thresholds for"
+        " disease extinction in continuous- and discrete-time infectious disease models. Mathematical Biosciences 243,"
+        " 99–108."
+    ),
+    "direct": (
+        "D. T. Gillespie (1977). Exact stochastic simulation of coupled chemical reactions. Journal of Physical"
+        " Chemistry 81, 2340–2361."
+    ),
+    "leaps": (
+        "D. F. Anderson and J. C. Mattingly (2011). A weak trapezoidal method for a class of stochastic differential"
+        " equations. Communications in Mathematical Sciences 9, 301–318."
+    ),
     "lsoda": (
         "L. Petzold (1983). Automatic selection of methods for solving stiff and nonstiff systems of ordinary"
         " differential equations. SIAM Journal on Scientific and Statistical Computing 4, 136–148."
@@ -99,6 +112,14 @@ def methods(subject: Subject) -> Iterator[Block]:
             "Fits maximise the likelihood with gradients from the sensitivity equations. Intervals come from the"
             " profile likelihood {profile}.",
             profile=cite("profile"),
+        )
+    if any(scenario.stochastic for scenario in subject.scenarios):
+        yield say(
+            "The chance of extinction comes from a multi-type branching process {branching}. Exact runs use the direct"
+            " method {direct}, with thinning where rates depend on time. Leaps are weak trapezoidal steps {leaps}.",
+            branching=cite("branching"),
+            direct=cite("direct"),
+            leaps=cite("leaps"),
         )
     yield Heading(words("References"), 2)
     yield Table(["", ""], [[f"[{index}]", _REFERENCES[key]] for index, key in enumerate(used, 1)], (0.06, 0.94))

@@ -14,6 +14,7 @@ from epipipe.report.methods import methods, provenance
 from epipipe.report.sensitivity import sensitivity
 from epipipe.report.simulations import simulations
 from epipipe.report.stability import stability
+from epipipe.report.stochastic import chance
 from epipipe.report.subject import Subject
 from epipipe.report.sweeps import sweeps
 from epipipe.report.threshold import reproduction
@@ -42,6 +43,7 @@ def _sections(subject: Subject) -> Iterator[Block]:
     yield from uncertainty(subject)
     yield from fits(subject)
     yield from optimal_control(subject)
+    yield from chance(subject)
     yield from claims(subject)
     yield from checks(subject)
     yield from methods(subject)

@@ -20,6 +20,7 @@ from epipipe.results.figures import FigureEntry
 from epipipe.results.fit import Fit
 from epipipe.results.result import Result
 from epipipe.results.simulation import Simulation
+from epipipe.results.stochastic import Stochastic
 from epipipe.results.sweep import Map, Sweep, SweepTrajectories
 from epipipe.results.uncertainty import Uncertainty
 
@@ -69,6 +70,7 @@ class ScenarioResults:
     fit: Fit | None
     figures: Sequence[FigureEntry]
     control: Control | None = None
+    stochastic: Stochastic | None = None
 
     def is_illustrative(self, with_initial_values: bool) -> bool:
         if with_initial_values:

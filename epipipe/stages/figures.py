@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from epipipe.figures import control, fit, flow, maps, saving, sweeps, trajectories, uncertainty
+from epipipe.figures import control, fit, flow, maps, saving, stochastic, sweeps, trajectories, uncertainty
 from epipipe.figures.labels import Labels
 from epipipe.figures.sensitivity import sensitivity_chart
 from epipipe.figures.style import Drawing, styled
@@ -17,6 +17,7 @@ from epipipe.results.control import Control, Optimality
 from epipipe.results.figures import Figures
 from epipipe.results.fit import Fit
 from epipipe.results.result import Result
+from epipipe.results.stochastic import Stochastic
 from epipipe.results.sweep import Map, SweepTrajectories, sweep_from_json
 from epipipe.results.uncertainty import Uncertainty
 from epipipe.stages.planning import PlannedStudy, request
@@ -95,6 +96,9 @@ def _of_scenario(task: Task, given: Given) -> Iterator[Drawing]:
         goal = read_record(task, Optimality, layout.OPTIMALITY).goal
         steered, idle = task.read_table(layout.CONTROL_TABLE), task.read_table(layout.WITHOUT_CONTROL)
         yield from control.drawings(goal, optimum, steered, idle, analysis.infected, labels)
+    if runs := optional_record(task, Stochastic, layout.STOCHASTIC):
+        bands, samples = task.read_table(layout.RUN_BANDS), task.read_table(layout.RUN_PATHS)
+        yield from stochastic.drawings(runs, bands, samples, analysis.infected, labels)
 
 
 def _of_sweep(task: Task, name: str, analysis: Analysis, result: Result, labels: Labels) -> Iterator[Drawing]:

@@ -21,6 +21,7 @@ from epipipe.results.figures import FigureEntry, Figures
 from epipipe.results.fit import Fit
 from epipipe.results.result import Result
 from epipipe.results.simulation import Simulation
+from epipipe.results.stochastic import Stochastic
 from epipipe.results.sweep import SweepTrajectories, sweep_from_json
 from epipipe.results.uncertainty import Uncertainty
 from epipipe.stages.earlier import read_model
@@ -132,4 +133,5 @@ def _scenario(task: Task, overview: Overview, name: str, declared: frozenset[str
         fit=optional_record(task, Fit, layout.FIT, scenario=name),
         figures=_figures(task, layout.FIGURES, scenario=name),
         control=optional_record(task, Control, layout.CONTROL, declared, scenario=name),
+        stochastic=optional_record(task, Stochastic, layout.STOCHASTIC, declared, scenario=name),
     )

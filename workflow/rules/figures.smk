@@ -21,6 +21,9 @@ rule draw_scenario:
         control=project.every(layout.CONTROL),
         control_table=project.every(layout.CONTROL_TABLE),
         without_control=project.every(layout.WITHOUT_CONTROL),
+        stochastic=project.every(layout.STOCHASTIC),
+        run_bands=project.every(layout.RUN_BANDS),
+        run_paths=project.every(layout.RUN_PATHS),
     output:
         figures=report(
             directory(layout.FIGURES),

@@ -23,6 +23,7 @@ rule write_report:
         fits=project.every(layout.FIT),
         optimality=project.every(layout.OPTIMALITY),
         controls=project.every(layout.CONTROL),
+        stochastic=project.every(layout.STOCHASTIC),
         figures=project.every(layout.FIGURES),
     output:
         html=layout.REPORT_HTML,
