@@ -25,6 +25,7 @@ _WORDS = {
     **dict.fromkeys(["ne", "neq"], "!="),
     **dict.fromkeys(["to", "rightarrow", "longrightarrow"], "->"),
     **dict.fromkeys(["dots", "ldots", "cdots"], "…"),
+    **dict.fromkeys(["dd", "ud", "rmd", "diff"], "d"),
     "lbrack": "[",
     "rbrack": "]",
     "div": "/",
@@ -53,8 +54,10 @@ def is_latex(text: str) -> bool:
 
 def without_markup(text: str) -> str:
     r"""`\frac{\beta_{1} S}{N}` is `((β_1 S)/(N))`, `\tilde\gamma` is `γ_tilde`, and `β^*` is `β_star`."""
-    text = spell_accents(text).translate(_WORD_SIGNS)
+    # Word groups all that was selected when an index or a power was added, and prints it on the last letter.
+    text = re.sub(r"〖([\w ]+?) ?〗(?=[_^])", r"\1", spell_accents(text)).translate(_WORD_SIGNS)
     text = re.sub(r"√(?=[({])", " sqrt", re.sub(r"√([\w.]+)", r"√(\1)", text))
+    text = re.sub(r"\\(?:overset|stackrel)\{(?:\\cdot|\\bullet|\.)\}", r"\\dot ", text)
     text = re.sub(r"(?<=\w)_\(([\w, ]+)\)", r"_{\1}", text)
     if re.search(r"[\\{$]", text):
         text = _Latex(text).rest()
@@ -127,8 +130,11 @@ class _Latex:
         return f"{name} " if following.isalnum() or following == "{" or is_command else name
 
     def group(self) -> str:
+        is_coloured = self.peek() == r"\color"
         inside = self.braced()
-        if inside in ("", ",", "."):
+        if is_coloured:
+            return f" {inside} "
+        if inside in ("", ",", ".", "+", "-") or (self.peek() == "_" and re.fullmatch(r"[\w ]+", inside)):
             return inside
         is_one_name = re.fullmatch(rf"({GREEK_NAME}|[^\W\d_])(_\w+|\d*)'?", inside)
         return self.ended(f" {inside}") if is_one_name and self.is_latex else f"{{{inside}}}"
@@ -174,9 +180,22 @@ class _Latex:
             if self.peek() == ".":
                 self.tokens.pop()
             return ""
-        if name in ("label", "tag", "hspace", "vspace", "phantom"):
+        if name in ("label", "tag", "hspace", "vspace", "phantom", "color"):
             return self.aside(name)
+        if name in ("underbrace", "overbrace", "textcolor", "boxed"):
+            return self.marked(name)
         return f"\\{name} "
+
+    def marked(self, name: str) -> str:
+        """Terms with a colour, a box or a labelled brace, none of which is a bracket."""
+        if name == "textcolor":
+            self.argument()
+        terms = self.argument()
+        self.skip_space()
+        if self.peek() == {"underbrace": "_", "overbrace": "^"}.get(name):
+            self.tokens.pop()
+            self.argument()
+        return f" {terms} "
 
     def root(self) -> str:
         if self.peek() != "[":

@@ -18,12 +18,15 @@ _SIGNS = str.maketrans(
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
 _LIBRARY = re.compile(r"\b(?:np|numpy|math|jnp|sp|sympy)\.(?=[a-z])")
 _ELEMENTWISE = re.compile(r"(?<![0-9])\.(?=[*/^])|(?<=[A-Za-z_][0-9])\.(?=[*/^])")
+# A product of whole numbers with this sign is a power of ten, years in days, or a denominator in brackets.
+_RAISED_POINT = re.compile(r"(?<![\w.,^])(?:0|(?<!/\()[0-9]+(?![·∙⋅]36[05]\b))[·∙⋅][0-9]+(?![0-9.,]|\s*\^)")
 _TOKEN = re.compile(
     r"(?P<gap>\s*)(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<name>{NAME.pattern}'?)"
     r"|(?P<operator>\*\*|<=|>=|==|!=|&&|\|\||[-+*/^()\[\]{},<>&|])"
     r"|(?P<other>\\[A-Za-z]+|\S))"
 )
+_POINT_FOR_TIMES = re.compile(r"(?<=[\w)\]}])(?:\.| \. )[A-Za-z(\[]")
 _SAME_AS = {"**": "^", "&&": "&", "||": "|"}
 
 
@@ -49,14 +52,30 @@ def plain_signs(text: str) -> str:
     return spell(_with_letters(text)).translate(_SIGNS)
 
 
+def refuse_raised_point(text: str) -> None:
+    """Medical journals print 0.5 as 0·5."""
+    if re.search("[·∙⋅]", text) and (found := _RAISED_POINT.search(_with_letters(text))):
+        whole, part = re.split("[·∙⋅]", found[0])
+        raise ExpressionError(
+            f"in {quoted(found[0])}, the dot could be a decimal point or a product. "
+            f"Write {whole[:30]}.{part[:30]} or {whole[:30]}*{part[:30]}."
+        )
+
+
 def tokenize(text: str) -> list[Token]:
+    refuse_raised_point(text)
     lettered = _ELEMENTWISE.sub("", _LIBRARY.sub("", _with_letters(text)))
+    # Spelt out, b times η would be beta, and z times η zeta.
+    lettered = re.sub("(?<=[bz𝑏𝑧])(?=[η𝜂])", " ", lettered)
     plain = spell(lettered).translate(_SIGNS).replace("\t", "    ").rstrip()
     greek = {spelt for letter in set(lettered) if len(spelt := spell(letter)) > 1 and spelt.isalpha()}
     tokens = []
     for found in _TOKEN.finditer(plain):
         kind = str(found.lastgroup)
         piece, gap = found[kind], len(found["gap"])
+        # Beside a *, as in p.beta*S, the point belongs to a program's name.
+        if piece == "." and "*" not in text and _POINT_FOR_TIMES.match(plain, found.start()):
+            kind, piece = "operator", "*"
         if kind == "other":
             raise _stray(piece)
         if kind == "name":

@@ -10,6 +10,7 @@ from epipipe import load_study
 from epipipe.inputs.model_file import read_model
 from epipipe.inputs.text import Remarks
 from epipipe.model.model import Bounds
+from epipipe.model.symbols import TIME
 from epipipe.terminal import show_study
 
 S, I, R, LAMBDA, BETA, GAMMA, MU = sp.symbols("S I R Lambda beta gamma mu", real=True)  # noqa: E741
@@ -250,3 +251,45 @@ def test_show_prints_the_reading_and_the_findings(tmp_path, capsys):
     said = capsys.readouterr().out
     assert "dS/dt = Lambda - beta*S*I - mu*S" in said
     assert "Finding (total_mismatch)" in said
+
+
+@pytest.mark.parametrize(
+    ("block", "rate"),
+    [
+        ("ⅆS/ⅆt=-〖βS〗^2", -BETA * S**2),
+        ("ⅆS/ⅆt=-β/μ  S", -BETA * S / MU),
+        ("dS/dt = Λ - S.beta - (γ + μ).S", LAMBDA - S * BETA - (GAMMA + MU) * S),
+        (r"\dot S = \Lambda {\color{red} - \mu S}", LAMBDA - MU * S),
+        (r"\dot S = -\underbrace{\beta + \gamma}_{\text{lost}}", GAMMA - BETA),
+        (r"\frac{\dd S}{\dd t} &= -\mu S && \text{(susceptible)}", -MU * S),
+        (r"D_t S = -\mu S = f_1(S)", -MU * S),
+        (r"\begin{empheq}[left=\empheqlbrace]{align} \overset{\cdot}{S} &= -\mu S \end{empheq}", -MU * S),
+        ("local gamma;\neq1 := diff(S(t), t) = -`gamma`*S(t);\neq2 := D(R)(t) = 0;\nsys := {eq1, eq2};", -GAMMA * S),
+        ("dS <- -mu*time*S", -MU * TIME * S),
+        ("dS = -mu*S % mu is the rate", -MU * S),
+    ],
+)
+def test_a_block_means_what_it_prints(tmp_path, block, rate):
+    assert read(tmp_path, pasted(block))[1].equations[S] == rate
+
+
+def test_an_index_on_a_group_belongs_to_its_last_letter(tmp_path):
+    for block in ("〖dS〗_h/dt=-〖βS〗_h", r"\frac{{dS}_{h}}{dt} = -{\beta S}_{h}", r"S'_h = -\beta S_h"):
+        assert str(read(tmp_path, pasted(block))[1].equations) == "{S_h: -S_h*beta}"
+
+
+@pytest.mark.parametrize(
+    ("block", "words"),
+    [
+        ("ⅆS/ⅆt=-βS/μ (2.1)", "number or a factor"),
+        ("dS/dt = -0·5 S", "Write 0.5 or"),
+        ("b = mu.beta\ndS = -b*S", '"mu_beta" is not'),
+    ],
+)
+def test_a_sign_with_two_readings_is_refused(tmp_path, block, words):
+    assert words in read(tmp_path, pasted(block))[2].faults[0]
+
+
+def test_b_times_eta_is_not_beta(tmp_path):
+    model = read(tmp_path, pasted("dS/dt = β - bηS"), "b eta beta")[1]
+    assert str(model.equations[S]) == "-S*b*eta + beta"

@@ -9,6 +9,7 @@ from epipipe.inputs.pasted.left_sides import derivative_of
 from epipipe.inputs.pasted.programs import without_vectors
 from epipipe.inputs.pasted.statements import Statement, statements_of
 from epipipe.model import limits
+from epipipe.model.endings import NUMBER
 from epipipe.model.names import quoted
 from epipipe.model.phrases import phrase
 from epipipe.model.tokens import plain_signs
@@ -16,7 +17,11 @@ from epipipe.model.tokens import plain_signs
 _FUNCTION = re.compile(
     r"(?:@\(|function *\(|\()([\w, ]+)\)(?:(?<=\)) *->)? *|lambda ([\w, ]+): *|([\w]+) *(?:->|→) *",
 )
-_WORD_FRACTION = re.compile(r"/(\d[\d.]*(?![\w.])|\w+)( ?)(?=(.?))")
+EQUALS = re.compile(r"(?<![<>!=])=(?!=)")
+# The name that a proof gives a right-hand side: dS/dt = f_1(S, I) = Λ - μS, or ... =: f_1.
+_LABEL = r"[fgFG](?:_?\{?\d\}?(?:\([\w, ]*\))?|\([\w, ]*\))"
+_LABELLED = re.compile(rf"^{_LABEL} *=(?!=)|(?:=:|:?(?<![<>!=])=|\\triangleq) *{_LABEL}(?=[ ,.]*$|  )")
+_WORD_FRACTION = re.compile(r"/(\d[\d.]*(?![\w.])|\w+)( {0,2})(?=(.?))")
 
 
 @dataclass
@@ -57,16 +62,19 @@ def as_word_means(text: str) -> str:
         if following in ("(", "^") and not space:
             return found[0]
         is_joined = len(below) > 1 and "_" not in below and not below.isascii()
-        times = " * " if space and (following.isalpha() or following in ("(", "[", "〖")) else space
+        is_factor = following.isalpha() or following in ("(", "[", "〖")
+        is_number = re.compile(NUMBER).match(found.string, found.end())
+        times = " * " if space and is_factor and not is_number else space
         return f"/({below}){times}" if is_joined else f"/{below}{times}"
 
-    after_brackets = re.sub(r"(/\([^()]*\)) (?=[^\W\d]|\((?![\d.]+\)))", r"\1 * ", text)
+    after_brackets = re.sub(rf"(/\([^()]*\)) {{1,2}}(?!{NUMBER})(?=[^\W\d]|\()", r"\1 * ", text)
     return _WORD_FRACTION.sub(bracketed, after_brackets)
 
 
 def last_side(right: str) -> str:
     """In `dN/dt = dS/dt + dI/dt = Λ - μN`, what is stated is the last side."""
-    *steps, last = re.split(r"(?<![<>!=])=(?!=)", right)
+    right = _LABELLED.sub("", right)
+    *steps, last = EQUALS.split(right)
     are_derivatives = all(re.search(r"d ?t\b|'|_dot", plain_signs(step)) for step in steps)
     return last.strip() if are_derivatives else right
 

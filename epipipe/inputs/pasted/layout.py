@@ -16,11 +16,13 @@ _INNER_CASES = re.compile(r"(?<==)[ &\n]{0,20}\\begin\{d?cases\}(.{0,2000}?)\\en
 _LATEX_LAYOUT = [
     (r"((\\left\s*)?\\(\{|lbrace)|\\left\s*\.)\s*(?=\\begin)", ""),
     (r"\\begin\{(array|alignat\*?|alignedat|IEEEeqnarray\*?)\}(\[\w\])?\s*\{([^{}]|\{[^{}]*\})*\}", ROW_END),
+    (r"\\begin\{empheq\}(\[[^\]]{0,200}\])?\{\w+\*?\}|\\(short)?intertext\{[^{}$]*\}", ROW_END),
     (r"\\begin\{\w+\*?\}(\[[tbc]\])?|\\\\\*?(\[[-\d.]+ ?[a-z]{2}\])?|\\cr\b|\\newline\b", ROW_END),
     (r"\\end\{\w+\*?\}(\s*\\right\s*(\.|\\\}|\\rbrace))?|\\eqno", "   "),
     (r"\$\$|\\[\[\]]", ROW_END),
     (r"\\label\{[^{}]*\}|\\nonumber\b|\\notag\b|\\displaystyle\b|\\[()]|\$", ""),
     (rf"\\(text|mbox|textrm|intertext)\{{ *({_JOINING_WORDS}),? *\}}", ROW_END),
+    (rf"(&|\\q?quad) *\\(text|mbox)\{{ *\([A-Za-z][a-z]{{3}}[A-Za-z -]*\) *\}}(?=[\s,.]*({ROW_END}|$))", ""),
     (r"\\q?quad\b", "   "),
     (r"\\[,;: ](?= *[,.;])", ""),
     (r"\\coloneqq\b|\\equiv\b|\{\}=\{\}|=\{\}", "="),
@@ -46,7 +48,8 @@ def cleaned(block: str, names: Collection[str] = ()) -> Cleaned:
     text = _replaced(r'(?s)""".*?"""|^[ \t]*%\{.*?%\}', "", block)
     text = "\n".join(_without_comment(line, latex, names) for line in text.split("\n"))
     if not latex:
-        text = _replaced(_WRAPPERS, ROW_END, text)
+        text = _replaced(_WRAPPERS, ROW_END, re.sub(r"`(\w+)`", r"\1", text))
+        text = re.sub(r"\b(local|unprotect) *\(?[\w, ']{1,200}\)? *[;:]", "", text)
     if latex:
         text = _replaced(_INNER_CASES, _as_piecewise, text)
         for pattern, replacement in _LATEX_LAYOUT:
@@ -76,7 +79,8 @@ def _without_comment(line: str, latex: bool, names: Collection[str]) -> str:
     before, percent, after = line.partition("%")
     word = re.match(r" *([^\W\d]\w*)", after)
     ends_a_statement = not before.strip() or before.rstrip().endswith((";", ",", "...", "["))
-    if percent and (ends_a_statement or (before.endswith(" ") and word and word[1] not in names)):
+    is_words = word and (word[1] not in names or re.match(r" *\w+ +[a-z]+ +[a-z]", after))
+    if percent and (ends_a_statement or (before.endswith(" ") and is_words)):
         return before
     return line
 

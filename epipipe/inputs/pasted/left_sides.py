@@ -26,8 +26,11 @@ def derivative_of(left: str) -> str:
     plain = re.sub(r"\(t\)|\[t\]", "", re.sub(r"\s", "", plain_signs(left)))
     plain = re.sub(r"(?<=\w)\[(\w+)\]", r"_\1", plain)
     plain = re.sub(r"(?<=\w)\*(?=[/)']|$)", "_star", plain)
+    plain = re.sub(r"'(_\w+)$", r"\1'", plain)
     if found := _CALLED.fullmatch(plain):
         return found[1] or found[2]
+    if found := re.fullmatch(rf"D_t {_X}(?:\(t\))?", plain_signs(left).strip()):
+        return found[1]
     if re.search(r"\w \w", left.strip()) and "/" not in plain and "\\" not in left:
         return ""
     bare = re.sub(r"[(){}*]", "", plain)

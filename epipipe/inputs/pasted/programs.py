@@ -23,18 +23,29 @@ _WRAPPER = re.compile(r"(?:@\([^()]*\)|lambda [\w, ]*:|(?:np\.|numpy\.)?array(?=
 
 def without_vectors(statements: list[Statement], rows: Collection[str]) -> list[Statement]:
     """The same statements with every derivative written dX/dt, and none that only packs or unpacks a vector."""
-    return _Program([replace(item, right=_plain_names(item.right, rows)) for item in statements], rows).read()
+    own = {derivative_of(item.left) or item.left for item in statements}
+    has_stars = any("*" in item.right for item in statements)
+    plain = [replace(item, right=_plain_names(item.right, rows, own, has_stars)) for item in statements]
+    return _Program(plain, rows).read()
 
 
-def _plain_names(text: str, rows: Collection[str]) -> str:
-    """parms["beta"], p$beta and p.beta are beta, R's beta.h is beta_h, and if ... else is piecewise."""
+def _plain_names(text: str, rows: Collection[str], own: Collection[str], has_stars: bool) -> str:
+    """parms["beta"], p$beta and p.beta are beta, R's beta.h is beta_h, and if ... else is piecewise.
+
+    `own` has the names that the block gives. If it has no stars, the point in S.I or S.beta is a product.
+    """
 
     def undotted(found: re.Match[str]) -> str:
         whole, last = found[0].replace(".", "_"), found[0].rpartition(".")[2]
-        is_field = declared_name(last, rows) and not declared_name(whole, rows) and found[1] not in rows
+        is_one_name = declared_name(whole, rows) or {whole, found[0], f"d{found[0]}"} & {*own}
+        if not is_one_name and (found[1] in own or f"d{found[1]}" in own or found[1] in rows):
+            return whole if has_stars else found[0]
+        is_field = declared_name(last, rows) and not declared_name(whole, rows)
         return last if is_field else whole
 
     plain = _DOTTED.sub(undotted, _BY_NAME.sub(lambda found: found[1] or found[2], text))
+    if "time" not in rows and "time" not in own:
+        plain = re.sub(r"\btime\b", "t", plain)
     choice = _PYTHON_CHOICE.fullmatch(plain) or _R_CHOICE.fullmatch(plain) if "else" in plain[:1000] else None
     return f"piecewise({choice['then']}, {choice['test']}, {choice['other']})" if choice else plain
 
@@ -47,7 +58,7 @@ def _elements(text: str) -> list[str]:
             text = text[found.end() :].strip()
             if found[0].startswith(("list", "np.", "numpy.", "array")) and re.match(r"\( *(c\(|\[)", text):
                 text = top_level_parts(text[1:-1], ",")[0][1].strip()
-        elif text[:1] in ("(", "[") and _closes_last(text):
+        elif text[:1] in ("(", "[", "{") and _closes_last(text):
             text = text[1:-1].strip()
         else:
             break
