@@ -1,6 +1,7 @@
 """Cut a cell of the parameter table into its value, and the unit and remarks that stand beside it."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -13,14 +14,16 @@ from epipipe.model.tokens import plain_signs
 
 _LONGEST = 300
 _FIGURE = r"[0-9][0-9.,/]*(?:[eE][-−]?[0-9]+)?%?"
-_MARKS = re.compile(r"(?:\*+|[†‡§¶ᵃᵇᶜᵈᵉᶠ]+|\^\{?(?:\*+|\\dagger)\}?)$")
+_MARKS = re.compile(r"(?:\*+|[†‡§¶ᵃᵇᶜᵈᵉᶠ]+|\^\{?(?:\*+|\\dagger|[a-f])\}?)$")
 _CITED = re.compile(r"~?\\cite[a-z]*\{[^{}]*\}$|\^?\[[0-9][0-9,;\s–-]*\][,;]?$|\^\{\[[0-9,;\s–-]+\]\}$")
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]$")
 _INTERVAL = re.compile(rf"({_FIGURE})\s*(?:[-–—−;]|, |to|s\.?d\.?|sampai)\s*({_FIGURE})")
 _ERROR = re.compile(rf"(?:±|\+/-|\\pm)\s*{_FIGURE}")
+_ROUNDED = re.compile(rf"(?:[=≈]|\\approx)\s*({_FIGURE})$")
 _REMARK = re.compile(
     r"[,;:]?\s(?:[-–—] )?((?i:assum|estimat|fitted|fixed|calibrat|calculat|computed|varied|asumsi|diasumsi|estimasi"
-    r"|diestimasi|dihitung|fitting|ref\b|see\b|lihat\b|from\b|dari\b|source\b|sumber\b).*"
+    r"|diestimasi|dihitung|fitting|ref\b|see\b|lihat\b|from\b|dari\b|source\b|sumber\b"
+    r"|who\b|cdc\b|bps\b|kemenkes\b|dinkes\b).*"
     r"|[A-Z][^\W\d]{2,}(?: et al\.?| dkk\.?| (?:and|dan|&) \w+)?,? \(?(?:19|20)[0-9]{2}[a-z]?\)?)$"
 )
 _ROUGHLY = re.compile(r"^(?:[~≈]|\\approx|approx\.?|about|ca\.|sekitar)\s*", re.IGNORECASE)
@@ -51,7 +54,8 @@ def split_cell(text: str, rows: Collection[str]) -> Cell:
 
 def _without_typesetting(text: str) -> str:
     """LaTeX sets a unit upright, after a thin space. A duration to the power -1 is 1 over it."""
-    spaced = re.sub(r"\\[,;: ](?![0-9])", " ", text.replace("$", ""))
+    bare = re.sub(r"\$\^([0-9])\$", r"^{\1}", text).replace("$", "")
+    spaced = re.sub(r"\\[,;: ](?![0-9])", " ", bare)
     plain = re.sub(r"(?<![_^{])\\(?:text|mathrm|mbox)\{([^{}]*)\}", r" \1", spaced).strip()
     return re.sub(r"^(\([0-9.,]+ ?[A-Za-z]{3,}\)) ?(?:\^[{(]?[-−]1[})]?|⁻¹)", r"1/\1", plain)
 
@@ -77,9 +81,9 @@ def _without_remark(cell: Cell, rows: Collection[str]) -> Cell | None:
         before = text[: found.start()].rstrip()
         # The star of β* belongs to the name.
         if before[-1:].isdigit() and not _names_in(before, rows):
-            if spell(found[0]) not in rows and {"ᵃ": "a", "ᵇ": "b", "ᶜ": "c", "ᵈ": "d"}.get(found[0]) not in rows:
+            if not _names_in(unicodedata.normalize("NFKC", found[0]), rows):
                 return cut(found.start(), found[0])
-        elif _is_whole(before) and (not _names_in(before, rows) or found[0][0] in "†‡§¶"):
+        elif _is_whole(before) and (not _names_in(text, rows) or found[0][0] in "†‡§¶"):
             return cut(found.start(), found[0])
     if found := _CITED.search(text):
         before = text[: found.start()]
@@ -108,6 +112,8 @@ def _without_remark(cell: Cell, rows: Collection[str]) -> Cell | None:
                 return replace(cell, value=before, unit=inside)
             elif _is_prose(inside, rows):
                 return cut(found.start(), inside)
+    if (found := _ROUNDED.search(text)) and _rounds_to(text[: found.start()], found[1]):
+        return cut(found.start(), "")
     if (found := _ERROR.search(text)) and looks_numeric(text[: found.start()]):
         rest = text[found.end() :]
         if not rest or is_unit(rest):
@@ -123,7 +129,10 @@ def _without_unit(cell: Cell, rows: Collection[str]) -> Cell | None:
         return replace(cell, value=f"1/({found[1]})", unit=inverse(found[2]))
     for found in _UNIT_START.finditer(text):
         number, unit = text[: found.start()].strip(), text[found.start() :].strip()
-        if not (is_arithmetic(number) or ("\\" in number and number.count("{") == number.count("}"))):
+        if not (
+            is_arithmetic(number.replace("≈", "*").replace("=", "*"))
+            or ("\\" in number and number.count("{") == number.count("}"))
+        ):
             continue
         if re.match(r"[eE][-+−]?[0-9]|[xX]\s*[0-9]", unit) or number.count("(") != number.count(")"):
             continue
@@ -169,6 +178,15 @@ def _is_prose(text: str, rows: Collection[str]) -> bool:
     unknown = [word for word in words if not _names_in(word, rows)]
     is_joined = not text.isascii() and " " not in text and any(spell(letter) in rows for letter in text)
     return any(len(word) > 2 for word in unknown) and not is_joined
+
+
+def _rounds_to(exact: str, rounded: str) -> bool:
+    """Whether the two sides of `1/7 ≈ 0.143` agree."""
+    try:
+        first, second = parse_number(exact.strip(), ""), parse_number(rounded, "")
+    except ExpressionError:
+        return False
+    return abs(first - second) <= abs(first) / 20
 
 
 def _is_interval(text: str, value: str) -> bool:

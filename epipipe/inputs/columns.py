@@ -8,6 +8,7 @@ from epipipe.inputs.cells import is_annotated_number
 from epipipe.inputs.grid import Grid
 from epipipe.inputs.numbers import looks_numeric
 from epipipe.inputs.text import Remarks
+from epipipe.inputs.units import has_scale
 from epipipe.inputs.workbook import is_failed_formula
 from epipipe.model import limits
 from epipipe.model.letters import spell
@@ -68,6 +69,10 @@ def read_columns(grid: Grid, remarks: Remarks) -> Columns:
         cells = [text for _, text in grid.column(index) if text]
         if role in ("aside", "parameter") or (role in roles and role in ("source", "description", "unit")):
             continue
+        if role == "value" and has_scale(name.partition("(")[2]):
+            remarks.notices.append(
+                f"{place}: the header does not scale the values. If it should, put the scale in each, as in 5% or 2e-3."
+            )
         if role in roles or label in scenarios:
             remarks.faults.append(f"{place}: another column means the same. Rename or remove one of them.")
         elif role:

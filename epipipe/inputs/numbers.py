@@ -11,7 +11,7 @@ from epipipe.model.arithmetic import checked
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import quoted
 from epipipe.model.parser import parse_terms
-from epipipe.model.tokens import plain_signs
+from epipipe.model.tokens import plain_signs, refuse_raised_point
 
 _DIGITS = re.compile(r"[.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}(?![0-9])))*")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -24,7 +24,10 @@ _DATE = re.compile(
 _ARITHMETIC = re.compile(r"(?:[0-9.,'’\s*/^()+%-]|(?<=[0-9.])[eE](?=[-+]?[0-9]))+")
 _DECIMAL = re.compile(r"[0-9]{1,30}(\.[0-9]{1,30})?")
 _IN_FORMULA = re.compile(r"(?<![\w.,])[0-9]+(?:[.,][0-9]+)+")
-_RAISED_AFTER_NUMBER = re.compile(r"(?<![\w.,])([0-9][0-9.,]*(?:[eE][-−]?[0-9]+)?%?)\s*([⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
+_RAISED_AFTER_NUMBER = re.compile(
+    r"(?<![\w.,])([0-9][0-9.,]*(?:[eE][-−]?[0-9]+)?%?)\s*([⁰¹²³⁴⁵⁶⁷⁸⁹]+|\$?\^\{[0-9]+\}|\$\^[0-9])"
+)
+_OPEN_DENOMINATOR = re.compile(r"([0-9.,]+) ?/ ?([0-9.,]+) ?\* ?(12|52|36[05](?:[.,]25)?)")
 _RANGE_IN_WORDS = re.compile(
     r"[0-9%]\s*(?:to|s\.?d\.?|s/d|sampai|hingga|~|…|\.\.+|--)\s*[0-9]|^[(\[][0-9./]+(?:[,;] ?)[0-9./]+[)\]]$"
     r"|%\s*[-–—−]\s*[0-9]|[0-9][–—][0-9]|^\[[0-9.,/ ]+[-–—−][0-9.,/ ]+\]|^\((?!1 )[0-9.,/ ]+[–—][0-9.,/ ]+\)",
@@ -129,6 +132,7 @@ def parse_number(text: str, mark: str = ".") -> Fraction:
             f"{quoted(text)} is a date. A spreadsheet turns a fraction such as 1/7 into one: "
             "format the cell as text and type it again, or type =1/7."
         )
+    refuse_raised_point(text)
     refuse_footnote(text)
     refuse_range(text, [])
     if not looks_numeric(text) or not _ARITHMETIC.fullmatch(plain):
@@ -156,13 +160,22 @@ def as_fraction(value: sp.Expr) -> Fraction:
 
 def refuse_footnote(text: str) -> None:
     """A raised digit after a number may point to a footnote. After a 10 that is no denominator, it is a power."""
-    for found in _RAISED_AFTER_NUMBER.finditer(re.sub("(?<=[0-9])[xX](?=10)", " ", text[:1000])):
+    for found in _RAISED_AFTER_NUMBER.finditer(re.sub(r"(?<=[0-9])[xX](?=10)|\\(times|cdot)", " ", text[:1000])):
         if found[1] != "10" or text[: found.start()].rstrip().endswith("/"):
             power = plain_signs(found[2]).strip("^()")
             raise ExpressionError(
                 f"in {quoted(text)}, {found[2]} could be a footnote's mark or a power. "
                 f"Remove the mark, or write the power as {found[1]}^{power}."
             )
+
+
+def doubt_about_order(text: str) -> str:
+    """Papers print 1/65×365 for one over 65 years in days. As arithmetic, it is 365/65."""
+    found = _OPEN_DENOMINATOR.fullmatch(_plain(text[:100]))
+    if not found:
+        return ""
+    above, below, factor = found.groups()
+    return f"{quoted(text)} was read as ({above}/{below})*{factor}, and not as {above}/({below}*{factor})"
 
 
 def refuse_range(text: str, terms: Sequence[sp.Expr]) -> None:

@@ -11,7 +11,15 @@ from epipipe.inputs import row_formulas, units
 from epipipe.inputs.cells import Cell, split_cell
 from epipipe.inputs.columns import BASELINE, Columns, is_header, read_columns
 from epipipe.inputs.grid import Grid, read_grid
-from epipipe.inputs.numbers import as_fraction, decimal_mark, looks_numeric, numbers_in, parse_number, refuse_range
+from epipipe.inputs.numbers import (
+    as_fraction,
+    decimal_mark,
+    doubt_about_order,
+    looks_numeric,
+    numbers_in,
+    parse_number,
+    refuse_range,
+)
 from epipipe.inputs.text import Remarks
 from epipipe.inputs.workbook import Stored, is_failed_formula
 from epipipe.model import limits
@@ -206,6 +214,8 @@ class _Reader:
             refuse_range(text, [])
             if looks_numeric(text):
                 value.number = self.number(text)
+                if doubt := doubt_about_order(text):
+                    self.remarks.notices.append(f"{value.place}: {doubt}. Put brackets round what you mean.")
             elif (formula := row_formulas.parse_row_formula(text, names, self.mark)).free_symbols:
                 value.formula = formula
             else:

@@ -1,12 +1,13 @@
 """Compare the rows' units as a referee would. Nothing is converted: a slip is reported, with its converted value."""
 
+import re
 from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
 import sympy as sp
 
-from epipipe.inputs.parameters import ParameterTable
+from epipipe.inputs.parameters import ParameterTable, Row
 from epipipe.inputs.units import DAYS_IN, TimePower, has_scale, period_named, time_power
 from epipipe.model.model import Model
 from epipipe.model.names import quoted
@@ -58,8 +59,13 @@ def scale_notices(model: Model, table: ParameterTable) -> list[str]:
         f"{row.place}: the unit {quoted(row.unit)} does not scale the value of {row.name}. "
         "If it should, put the scale in the value, as in 5% or 12/1000."
         for row in table.rows.values()
-        if row.name in model.names and has_scale(row.unit) and any(value > 1 for value in row.values.values())
+        if row.name in model.names and has_scale(row.unit) and not _is_plain_share(row)
     ]
+
+
+def _is_plain_share(row: Row) -> bool:
+    """Tables often give 0.8 the unit %."""
+    return not re.search("[0-9]", row.unit) and all(value <= 1 for value in row.values.values())
 
 
 def _units(model: Model, table: ParameterTable, label: str) -> dict[str, str]:

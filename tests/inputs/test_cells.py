@@ -34,6 +34,11 @@ ROWS = {"mu", "N0", "d", "a", "gamma", "I(0)"}
         ("(14 days)^-1", "1/(14)", "1/days", ""),
         ("0.09*", "0.09", "", "*"),
         ("0.09†", "0.09", "", "†"),
+        ("0.09$^{b}$", "0.09", "", "^{b}"),
+        ("0.09^a", "0.09^a", "", ""),
+        ("1/7 ≈ 0.143 per day", "1/7", "per day", ""),
+        ("1/7 = 0.5", "1/7 = 0.5", "", ""),
+        ("0.09 WHO", "0.09", "", "WHO"),
         ("0.09ᵇ", "0.09", "", "ᵇ"),
         ("≈ 0.3", "0.3", "", ""),
         ("1/14 days", "1/14", "1/days", ""),
@@ -100,3 +105,14 @@ def test_plain_arithmetic_stays(text, expected):
 )  # fmt: skip
 def test_the_time_in_a_unit(unit, expected):
     assert time_power(unit) == expected
+
+
+@pytest.mark.parametrize("text", ["0·14", "1/5·2", "2·5 × 10⁻³", "0.09^{2}", "0.09$^2$", "0.09$^2$ per day"])
+def test_a_raised_point_or_a_typeset_footnote_is_no_arithmetic(text):
+    with pytest.raises(ExpressionError, match=r"decimal point or a product|footnote"):
+        parse_number(split_cell(text, ROWS).value)
+
+
+def test_a_dot_is_times_before_a_power_of_ten_and_in_a_denominator():
+    values = [parse_number(text) for text in ("2·10⁻³", "1/(65·12)", "70·365", r"$2\times10^{3}$")]
+    assert values == [Fraction(1, 500), Fraction(1, 780), 25550, 2000]

@@ -143,3 +143,15 @@ def test_units_of_time_are_compared_and_never_converted(tmp_path, mu, model, exp
     findings = read_study(saved(tmp_path, table, model)).findings_of("baseline")
     assert len(findings) == len(expected)
     assert all(words in finding["message"] for words, finding in zip(expected, findings, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (RATES.replace("0.01", "1/65×365"), "not as 1/(65*365)"),
+        (RATES.replace("value", "Value (×10^-3)"), "does not scale"),
+        (RATES.replace("value", "value,unit").replace("0.01", "0.5,per 1000"), "does not scale"),
+    ],
+)
+def test_a_value_that_may_be_meant_otherwise_gets_a_notice(tmp_path, table, words):
+    assert words in read_study(saved(tmp_path, table)).notices[0]
