@@ -1,8 +1,10 @@
 """Read the data of a fit: choose its rows, place them in time, and sum or difference their values."""
 
 import re
+import statistics
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from epipipe.inputs import series
@@ -18,6 +20,7 @@ from epipipe.model.names import quoted
 
 _TOTAL = re.compile(r"(grand |sub ?)?(total|jumlah|sum)\b", re.IGNORECASE)
 _RUNNING = re.compile("[ck]umul|^cum_", re.IGNORECASE)
+_BEGINNING = re.compile("start|begin|commenc|mulai|awal", re.IGNORECASE)
 Column = dict[Span, float | None]
 
 
@@ -248,14 +251,29 @@ class _Reader:
             self.remarks.notices.append(
                 f'{self.place_of(name)}: never falls. If it is a running total, add "cumulative: true" in study.yaml.'
             )
-        if len(column) > 2 and self.timeline.name:
-            days = [self.timeline.name(span.start)[7:] for span in column]
-            if set(days) == {"-01"}:
-                self.remarks.notices.append(
-                    f"{self.place_of(name)}: each row was counted since the date before it. If a date stands for "
-                    "the month that it begins, write it like 2020-03."
-                )
+        if doubt := self.doubt_about_dates(list(column)):
+            self.remarks.notices.append(
+                f"{self.place_of(name)}: each row was counted since the date before it. {doubt}"
+            )
         return series.amounts(column, before.end if before and before.end > origin else None)
+
+    def doubt_about_dates(self, spans: list[Span]) -> str:
+        """Why a dated count may cover another interval than the one since the row before."""
+        if len(spans) <= 2 or not self.timeline.name:
+            return ""
+        if {self.timeline.name(span.start)[7:] for span in spans} == {"-01"}:
+            return "If a date stands for the month that it begins, write it like 2020-03."
+        if _BEGINNING.search(self.selection.time_header or ""):
+            return "If a date begins its row's interval, give the date that ends it, or write weeks like 2020-W03."
+        steps = [later.start - earlier.start for earlier, later in pairwise(spans)]
+        usual = statistics.median_low(steps)
+        after_gaps = [span for span, step in zip(spans[1:], steps, strict=True) if step >= 2 * usual]
+        if not after_gaps:
+            return ""
+        return (
+            f"Dates are missing before {len(after_gaps):,} of the rows, first before "
+            f"{quoted(self.label_of(after_gaps[0]))}. Unless they cover the gap, add the dates with 0 or a blank."
+        )
 
 
 def _is_all(text: str) -> bool:

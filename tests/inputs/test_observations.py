@@ -220,3 +220,13 @@ def test_a_row_for_each_year_and_a_column_for_each_month(tmp_path):
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with pytest.raises(InputError, match=f"{limits.DATA_FILE_ROWS:,} rows"):
         read(tmp_path / "data.csv", "date,cases\n" + "1,1\n" * (limits.DATA_FILE_ROWS + 1))
+
+
+@pytest.mark.parametrize(
+    ("header", "last", "words"),
+    [("week_start", "23", "If a date begins"), ("date", "30", 'first before "2020-03-30"'), ("date", "23", None)],
+)
+def test_a_dated_count_that_may_cover_another_interval_gets_a_notice(tmp_path, header, last, words):
+    remarks, text = Remarks(), series(header, f"2020-03-02;2020-03-09;2020-03-16;2020-03-{last}")
+    read(tmp_path / "data.csv", text, remarks=remarks, time=header, observe=NEW)
+    assert [words in notice for notice in remarks.notices] == ([True] if words else [])
