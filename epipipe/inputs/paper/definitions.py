@@ -7,7 +7,7 @@ from typing import NamedTuple
 from epipipe.inputs.paper.formulas import Formula
 from epipipe.inputs.paper.symbols import symbols_in
 from epipipe.inputs.paper.systems import System
-from epipipe.inputs.paper.values import plain
+from epipipe.inputs.paper.values import Printed, plain, value_of
 from epipipe.inputs.pasted.left_sides import Head, derivative_of, head_of
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import NAME
@@ -66,6 +66,7 @@ def _nearby(system: System, formulas: list[Formula], known: Collection[str]) -> 
             continue
         names = symbols_in(statement.right, known)
         is_words = re.search(r"(?<![\\\w{])[A-Za-z][a-z]{3,} ", statement.right + " ") and "*" not in statement.right
-        if names and not is_words and head.name not in [*names, *system.equations]:
+        is_value = value_of(Printed(statement.line, statement.right), ".").number is not None
+        if names and not is_words and not is_value and head.name not in [*names, *system.equations]:
             nearby.append(Definition(head, statement.right, statement.line))
     return nearby

@@ -85,7 +85,7 @@ class _Drafter:
         self.known = listed_symbols(tables) | system.equations.keys()
         self.candidates = candidates(system, formulas, paper.lines, self.known)
         self.definitions: dict[str, Definition] = {}
-        self.result = Draft(system)
+        self.result = Draft(system, notes=list(system.notes))
 
     def draft(self) -> Draft:
         result, equations = self.result, self.system.equations
@@ -220,7 +220,9 @@ def _columns(rows: list[str], found: Tabulated, scenarios: Scenarios) -> dict[st
 
     def cell(label: str, name: str) -> str:
         value = scenarios.values[label].get(name)
-        return "" if value is None or value.number is None else decimal_text(value.number)
+        if value is None:
+            return ""
+        return value.formula if value.number is None else decimal_text(value.number)
 
     descriptions = [
         found.descriptions.get(name) or found.descriptions.get(name.removesuffix("(0)"), "") for name in rows

@@ -4,18 +4,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from epipipe.inputs.paper.extracted import with_fractions_joined
 from epipipe.inputs.paper.source import without_styles
 from epipipe.inputs.pasted.layout import cleaned
-from epipipe.inputs.pasted.statements import Statement, statements_of
+from epipipe.inputs.pasted.statements import Statement, depth_of, statements_of
 from epipipe.model import limits
 from epipipe.model.letters import GREEK_NAMES
 
 _ENVIRONMENTS = "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|IEEEeqnarray|aligned|cases|split"
 _OPENING = re.compile(rf"\$\$|(?<!\\)\\\[|\\begin\{{((?:{_ENVIRONMENTS})\*?)\}}|(?<!\\)\$|\\\(")
 _CLOSING = {"$$": "$$", "\\[": "\\]", "$": "$", "\\(": "\\)"}
-_D = "[d𝑑ⅆ]"
-# A fraction that a PDF's text has on two lines, or with no bar.
-_STACKED = re.compile(rf"(?m)^( *{_D} ?\w{{1,12}}(?: ?\([t𝑡]\))?)(\s{{1,9}}){_D}[t𝑡](?=\s{{0,9}}=)")
+# Braces print nothing, so {\alpha I}^2, which comes from Word, has its power on the I.
+_RAISED_GROUP = re.compile(r"(?<![\w}^_])\{((?:\\[A-Za-z]+ |[^\W\d_] ?)(?:\\?[^\W\d_]+ ?))\}(?=\^)")
 # A long equation that goes on in a display of its own.
 _GOING_ON = re.compile(r"\\displaystyle (?:\\q?quad|[\s&])*([-+−][^=]*)")
 _SIGNS = tuple("+-−–*×")
@@ -46,7 +46,7 @@ def formulas_of(text: str) -> list[Formula]:
             whole = (*earlier, replace(last, right=f"{last.right} {going_on[1]}"))
             formulas[-1] = replace(formulas[-1], statements=whole, last=first + display.count("\n"))
         elif "=" in display or "<-" in display:
-            statements = statements_of(cleaned(display))
+            statements = statements_of(cleaned(_RAISED_GROUP.sub(r"\1", display)))
             placed = tuple(replace(item, line=first + item.line) for item in statements)
             formulas.append(
                 Formula(first, first + display.count("\n"), placed, is_inline and is_prose(lines[first - 1]))
@@ -78,21 +78,28 @@ def _displays(text: str) -> Iterator[tuple[int, str, bool]]:
 
 
 def _plain_displays(text: str, first: int) -> Iterator[tuple[int, str, bool]]:
-    joined = _STACKED.sub(lambda found: f"{found[1]}/dt" + "\n" * found[2].count("\n"), text)
-    joined = re.sub(r"(?<=/dt)(\n+) *(=.*)", r" \2\1", joined)
     run: list[str] = []
-    for number, whole in enumerate([*joined.split("\n"), "end"], first):
+    for number, whole in enumerate([*with_fractions_joined(text).split("\n"), "end"], first):
         line = without_styles(whole[: limits.EXPRESSION_LENGTH]).replace("\t", "   ").strip("|{⎧⎨⎩⎪ ")
         line = re.sub(r"\\([\[\]_])", r"\1", line).replace("|", "  ")
         previous = next((earlier for earlier in reversed(run[-3:]) if earlier), "")
         is_equation = "=" in line or "<-" in line
         goes_on = bool(previous) and (not line or line.startswith(_SIGNS) or previous.endswith(_SIGNS))
+        goes_on = goes_on or (depth_of(previous) > 0 and depth_of(line) < 0)
         is_bullet = line.startswith("-") and (":" in line or not line.strip("- "))
         if (is_equation or (goes_on and not is_bullet)) and not is_prose(line):
             run.append(line)
-        elif run and run[-1] and len(line) < 30 and not re.search("[a-z]{3}|^-", line):
+        elif previous and _may_belong(line, follows_at_once=bool(run[-1])):
             # Perhaps a denominator, or the equation's number. It must not be lost without a word.
             run.append(f"; {line}")
         elif run:
             yield number - len(run), "\n".join(run).rstrip(), False
             run = []
+
+
+def _may_belong(line: str, follows_at_once: bool) -> bool:
+    """Whether a line with no equals sign may be a part of the equation above it."""
+    if re.search("[a-z]{3}|^-", line):
+        return False
+    is_short = len(line) < 30 and follows_at_once
+    return is_short or any(sign in line for sign in _SIGNS) or bool(re.fullmatch(r"[N𝑁]_?\w?", line))

@@ -1,10 +1,12 @@
 """Find a paper's tables, as rows of cells: in LaTeX, HTML or Markdown, or parted by tabs or spaces."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from epipipe.inputs.paper.lists import broken_row, listed_row
 from epipipe.inputs.paper.source import without_styles
 from epipipe.inputs.paper.symbols import symbol_of
 
@@ -16,7 +18,6 @@ _RULES = re.compile(
     r"|\\(cline|cmidrule|label|caption|rowcolor|noalign)(\(\w+\))?\{[^{}]*\}|^\s*\[[\d.]+\w\w\]"
 )
 _CAPTION = re.compile(r"\b(Tab(?:el|le)\.? *(?:\d+(?:\.\d+)?|[IVX]+\b))|\\caption")
-_LISTED = re.compile(r"(?:[-•*]|\d+\.?|\\item)? *(\$[^$]{1,40}\$|\S{1,20}) *(:|=| adalah | is | )(.*)")
 _LONGEST = 100_000
 _MOST_CELLS = 60
 
@@ -52,14 +53,22 @@ def tables_of(text: str) -> list[Table]:
     tables = []
     for rows, is_loose in sorted((group for group in groups if group[0]), key=lambda group: group[0][0].line):
         name, caption = _caption(lines, rows)
-        tables.append(Table(name, caption, [Row(row.line, row.cells[:_MOST_CELLS]) for row in rows], is_loose))
+        single = [part for row in rows for part in _one_for_each_symbol(Row(row.line, row.cells[:_MOST_CELLS]))]
+        tables.append(Table(name, caption, single, is_loose))
     return tables
 
 
 def _cell(text: str) -> str:
-    text = re.sub(r"\\cite\w*\{([^{}]*)\}", r"[\1]", without_styles(text[:1000].strip()))
-    text = re.sub(r"\\(?:textbf|textit|emph|num|SI|multirow\{[^{}]*\}\{[^{}]*\})\{([^{}]*)\}", r"\1", text)
+    text = re.sub(r"\\cite\w*(?:\[[^\]]*\])*\{([^{}]*)\}", r"[\1]", without_styles(text[:1000].strip()))
+    text = re.sub(r"\\(tnote|footnote|textsuperscript(?=\{[a-z*]))\{[^{}]*\}|\\footnotemark(\[\d\])?", "", text)
+    text = re.sub(r"\\(?:SI|qty)\{([^{}]*)\}\{([^{}]*)\}", _quantity, re.sub(r"^\{([^{}]*)\}$", r"\1", text))
+    text = re.sub(r"\\(?:textbf|textit|emph|num|multirow\{[^{}]*\}\{[^{}]*\})\{([^{}]*)\}", r"\1", text)
     return " ".join(text.replace("~", " ").split())
+
+
+def _quantity(found: re.Match[str]) -> str:
+    r"""siunitx has \per\day for per day."""
+    return found[1] + " " + found[2].replace("\\", " ")
 
 
 def _latex_rows(body: str, line: int) -> Iterator[Row]:
@@ -92,18 +101,54 @@ def _html_rows(body: str, line: int) -> Iterator[Row]:
 
 def _text_groups(lines: list[str], taken: set[int]) -> list[tuple[list[Row], bool]]:
     groups: list[tuple[list[Row], bool]] = []
-    previous = ""
+    previous, next_number, strays = "", 0, 0
     for number, line in enumerate(lines, 1):
-        if re.fullmatch(r"[-+=|:\s]*", line):
+        if number < next_number or re.fullmatch(r"[-+=|:\s]*", line):
             # A blank line ends a table with pipes or tabs only if a header follows, which the reader of columns sees.
             continue
-        kind, cells = ("", []) if number in taken or len(line) > 2000 else _text_row(line)
+        kind, cells = "", list[str]()
+        if number not in taken and len(line) <= 2000:
+            kind, cells = _text_row(line)
+            whole, count = broken_row(lines, number - 1) if kind in ("", "loose") else ([], 0)
+            if whole:
+                kind, cells, next_number = "loose", whole, number + count
+        # The rest of a long cell, or a reference, may have a line of its own.
+        can_go_on = previous == "loose" or (previous == "spaces" and line.lstrip()[0].islower())
+        is_stray = can_go_on and strays < 3 and len(line.split()) <= 5
+        if not kind and is_stray and not _CAPTION.search(line):
+            strays += 1
+            continue
         if kind and kind != previous:
             groups.append(([], kind == "loose"))
         if kind:
             groups[-1][0].extend(Row(number, [_cell(cell) for cell in row]) for row in _unstacked(cells))
-        previous = kind
-    return groups
+        previous, strays = kind, 0
+    return [(_aligned(rows) if is_loose else rows, is_loose) for rows, is_loose in groups]
+
+
+def _aligned(rows: list[Row]) -> list[Row]:
+    """In `θ Rate of class 2 0.1`, one figure too many is no value. Joined, they are left for the user to settle."""
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 2)
+    usual = max(widths, key=widths.__getitem__, default=2)
+    aligned = []
+    for line, cells in rows:
+        aligned.append(Row(line, [*cells[:2], ", ".join(cells[2:])] if len(cells) > usual else cells))
+    return aligned
+
+
+def _one_for_each_symbol(row: Row) -> list[Row]:
+    """A row for `σ1, σ2` has one value for both, or one for each."""
+    for index, cell in enumerate(row.cells[:2]):
+        symbols = re.split(r" ?, ?| and | dan ", cell.replace("$", ""))
+        if 1 < len(symbols) <= 10 and all(map(symbol_of, symbols)):
+            columns = []
+            for other in row.cells:
+                parts = re.split(r"[,;] ", other.replace("$", ""))
+                is_series = len(parts) == len(symbols) and all(re.fullmatch(r"(?!0$)[\d.,/]+", part) for part in parts)
+                columns.append(parts if is_series else [other] * len(symbols))
+            columns[index] = symbols
+            return [Row(row.line, list(cells)) for cells in zip(*columns, strict=True)]
+    return [row]
 
 
 def _unstacked(cells: list[str]) -> list[list[str]]:
@@ -122,18 +167,8 @@ def _text_row(line: str) -> tuple[str, list[str]]:
     spaced = re.split(r" {2,}", line.strip())
     if len(spaced) > 1 and "=" not in line and not spaced[1].startswith(":"):
         return "spaces", spaced
-    found = _LISTED.fullmatch(without_styles(line).strip())
-    if not found or not symbol_of(found[1]) or len(found[3]) > 200:
-        return "", []
-    if found[2] == "=" and not re.match(r" *[A-Za-z][a-z]{3,} ", found[3]):
-        return "", []
-    words, numbers = found[3].strip(" :").split(" "), list[str]()
-    while words and re.fullmatch(r"\$?[\d.][\d.,/%eE-]*\$?", words[-1]) and not words[-1].endswith("."):
-        numbers.insert(0, words.pop())
-    follows_a_word = not words or re.fullmatch(r"(?i)(?!tab[el]{2}|gambar|figure|tahun|year)[^\W\d]{2,}\)?", words[-1])
-    if numbers and (found[2] in (" adalah ", " is ") or not follows_a_word):
-        return "loose", [found[1], found[3]]
-    return "loose", [found[1], " ".join(words), *numbers]
+    cells = listed_row(line)
+    return "loose" if cells else "", cells
 
 
 def _caption(lines: list[str], rows: list[Row]) -> tuple[str, str]:

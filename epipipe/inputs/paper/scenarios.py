@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from epipipe.inputs.columns import is_header
 from epipipe.inputs.paper.columns import Column
-from epipipe.inputs.paper.values import Printed, Value, decimal_mark_of, value_of
+from epipipe.inputs.paper.values import Printed, Value, decimal_mark_of, formula_of, value_of
 from epipipe.model.names import listed, quoted
 
 
@@ -34,7 +34,7 @@ def scenarios_of(columns: Sequence[Column], stated: Mapping[str, list[Printed]],
         result.values[label] = {}
         for name in rows:
             cells = [column.cells[name]] if name in column.cells else [c.cells[name] for c in others if name in c.cells]
-            value = _agreed(name, [value_of(cell, mark) for cell in cells or stated.get(name, [])], result.notes)
+            value = _agreed(name, [_read(cell, mark, rows) for cell in cells or stated.get(name, [])], result.notes)
             if value is None:
                 continue
             result.values[label][name] = value
@@ -46,6 +46,13 @@ def scenarios_of(columns: Sequence[Column], stated: Mapping[str, list[Printed]],
                 result.notes.append(f"line {value.printed.line}: {quoted(label)} has no {name}, and took it from here.")
     result.notes += _other_values(result, stated, {name for column in columns for name in column.cells}, mark)
     return result
+
+
+def _read(cell: Printed, mark: str, rows: Sequence[str]) -> Value:
+    value = value_of(cell, mark)
+    if value.number is None and (formula := formula_of(cell, rows)):
+        return Value(None, cell, f"{quoted(cell.text)} was taken as a formula in other rows", formula)
+    return value
 
 
 def _label(column: Column, rivals: Sequence[Column], result: Scenarios) -> str:
@@ -61,7 +68,7 @@ def _label(column: Column, rivals: Sequence[Column], result: Scenarios) -> str:
 
 def _agreed(name: str, values: list[Value], notes: list[str]) -> Value | None:
     """The one value that the paper gives. Among several, none is chosen."""
-    numbers = {value.number: value for value in reversed(values)}
+    numbers = {(value.number, value.formula): value for value in reversed(values)}
     if len(numbers) > 1:
         shown = listed(
             f"{quoted(value.printed.text)} (line {value.printed.line})" for value in [*numbers.values()][::-1][:8]
@@ -70,7 +77,7 @@ def _agreed(name: str, values: list[Value], notes: list[str]) -> Value | None:
         return None
     if values and values[0].doubt:
         notes.append(f"line {values[0].printed.line}: for {name}, {values[0].doubt}.")
-    return values[0] if values and values[0].number is not None else None
+    return values[0] if values and (values[0].number is not None or values[0].formula) else None
 
 
 def _other_values(result: Scenarios, stated: Mapping[str, list[Printed]], tabulated: set[str], mark: str) -> list[str]:

@@ -17,6 +17,7 @@ _GROUP = r"\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}"
 _MACRO = re.compile(rf"\\(?:(?:re)?newcommand\*?|def) *\{{?\\([A-Za-z]+)\}}? *(?:\[(\d)\]|((?:#\d)*)) *{_GROUP}")
 # The derivatives of the packages physics, derivative and commath.
 _PACKAGE_MACROS = dict.fromkeys(("dv", "odv", "od", "derivative"), (2, r"\frac{d#1}{d#2}"))
+_HIDDEN = re.compile(r"(?s)\\begin\{comment\}.*?(\\end\{comment\}|\Z)|\\iffalse\b.*?(\\(fi|else)\b|\Z)")
 _MOST_MACROS = 200
 _PANDOC_SECONDS = 120
 
@@ -51,7 +52,8 @@ def read_paper(path: Path) -> Paper:
     # Extracted text has control characters where a glyph was lost. The equation that holds one is then refused.
     text = decode(_without_stray_bytes(read_bytes(path, limits.PAPER_BYTES)), path, remarks, control="\ufffd")
     if path.suffix.lower() == ".tex":
-        text = without_macros(re.sub(r"(?<!\\)%.*", "", text))
+        text = _HIDDEN.sub(lambda found: "\n" * found[0].count("\n"), re.sub(r"(?<!\\)%.*", "", text))
+        text = without_macros(text)
         if parts := re.findall(r"\\(?:input|include)\{([^{}]{1,80})\}", text):
             remarks.notices.append(f"{path}: the files that it includes were not read: {', '.join(parts[:10])}.")
     return Paper(path, text, notices=tuple(remarks.notices))

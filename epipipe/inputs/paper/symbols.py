@@ -47,6 +47,11 @@ def symbols_in(text: str, known: Collection[str]) -> list[str]:
         return []
     is_code = "*" in text and text.isascii() and not is_latex(text)
     spellings = {loose_spelling(name): name for name in known if "phi" not in name} | {name: name for name in known}
+    # Braces show where an index ends: \beta_{HV} is one symbol, and \beta_HV two.
+    for index in set(re.findall(r"_\{ *(?:\\[a-z]+[{ ])?(\w{2,}) *\}", text)):
+        for token in tokens:
+            if found := re.search(rf"(?:{GREEK_NAME}|[A-Za-z]){_ACCENT}_{index}$", token.text):
+                spellings.setdefault(found[0], spellings.get(loose_spelling(found[0]), found[0]))
     has_circle = any(token.text in ("sin", "cos") for token in tokens)
     names = []
     for token, following in pairwise(tokens):

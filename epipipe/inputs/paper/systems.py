@@ -1,20 +1,27 @@
 """Group a paper's differential equations into systems."""
 
+import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import sympy as sp
+
 from epipipe.inputs.paper.formulas import Formula
 from epipipe.inputs.paper.symbols import symbols_in
-from epipipe.inputs.pasted.block import last_side
+from epipipe.inputs.pasted.block import EQUALS, last_side
 from epipipe.inputs.pasted.left_sides import derivative_of
 from epipipe.inputs.pasted.statements import Statement
+from epipipe.model import limits
 from epipipe.model.endings import without_ending
 from epipipe.model.errors import ExpressionError
+from epipipe.model.parser import parse
+from epipipe.model.symbols import symbol
 from epipipe.model.tokens import plain_signs
 
 # Theses often derive one equation after another, with a paragraph before each.
 _MOST_LINES_BETWEEN = 8
+_MOST_LINES_IN_A_BREAK = 40
 _MOST_SYSTEMS = 50
 # dx/dt = f(x, y) from a chapter on theory, dS/dt = 0 from one on equilibria, and bounds from a proof.
 _NO_MODEL = re.compile(r"0|.*=0|[fgFG]_?\w?\([\w,…]*\)|(?!.*piecewise).*[<>].*|.*/\(?dt\b.*")
@@ -22,10 +29,11 @@ _NO_MODEL = re.compile(r"0|.*=0|[fgFG]_?\w?\([\w,…]*\)|(?!.*piecewise).*[<>].*
 
 @dataclass
 class System:
-    """`unread` has the text among its equations that is no equation."""
+    """`unread` has the text among its equations that is no equation, and `notes` what was assumed."""
 
     equations: dict[str, Statement] = field(default_factory=dict)
     unread: list[Statement] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     last: int = 0
     is_one_display: bool = True
 
@@ -64,8 +72,8 @@ def systems_of(formulas: list[Formula], lines: list[str]) -> list[System]:
             groups[-1].equations[name] = statement
             groups[-1].last = formula.last
         if equations:
-            groups[-1].unread += [item for item in formula.statements if not item.left]
-    groups = [group for group in groups if len(group.equations) > 1][:_MOST_SYSTEMS]
+            _add_the_rest(groups[-1], formula)
+    groups = [group for group in _rejoined(groups) if len(group.equations) > 1][:_MOST_SYSTEMS]
     signatures = [group.signature for group in groups]
     return [
         group
@@ -74,22 +82,86 @@ def systems_of(formulas: list[Formula], lines: list[str]) -> list[System]:
     ]
 
 
+def _add_the_rest(system: System, formula: Formula) -> None:
+    """In a PDF's text a denominator starts a new line. The total, as in βSI/N, is the one whose end is plain."""
+    name, is_mended = "", False
+    for item in formula.statements:
+        if item.left:
+            name, is_mended = derivative_of(item.left), False
+            continue
+        text = plain_signs(item.right)
+        is_denominator = re.match(r"N_?\w?( ?[-+].*| +\([\d.]+\))?$", text)
+        if name not in system.equations or not (is_denominator or (is_mended and text.startswith(("+", "-", ")")))):
+            if not re.fullmatch(r"[A-Za-z]{2,} [\w ]+= ?[\d.,]+", text):
+                system.unread.append(item)
+            name = ""
+            continue
+        equation, is_mended = system.equations[name], True
+        right = f"{equation.right}{'/' if is_denominator else ' '}{item.right}"
+        system.equations[name] = replace(equation, right=right)
+        if is_denominator:
+            system.notes.append(f"line {item.line}: this line was taken to start with the last term's denominator.")
+
+
+def _rejoined(groups: list[System]) -> list[System]:
+    """A page's heading, or a sentence, may stand within a system."""
+    whole: list[System] = []
+    for group in groups:
+        if whole and _goes_on_in(whole[-1], group):
+            whole[-1].equations |= group.equations
+            whole[-1].unread += group.unread
+            whole[-1].notes += [*group.notes, f"line {group.first}: the system was taken to go on here."]
+            whole[-1].last = group.last
+        else:
+            whole.append(group)
+    return whole
+
+
+def _goes_on_in(first: System, second: System) -> bool:
+    """Whether each needs the other. Those who have recovered for good are in no other equation."""
+    gap = second.first - first.last
+    if first.equations.keys() & second.equations.keys() or gap > _MOST_LINES_IN_A_BREAK or not _needs(second, first):
+        return False
+    are_recovered = gap <= _MOST_LINES_BETWEEN and all(name.startswith("R") for name in second.equations)
+    return are_recovered or _needs(first, second)
+
+
+def _needs(system: System, other: System) -> bool:
+    """Whether it uses a compartment that only the other has. A total may be a parameter."""
+    known = system.equations | other.equations
+    used = {name for item in system.equations.values() for name in symbols_in(item.right, known)}
+    return bool(used & (other.equations.keys() - system.equations.keys()) - {"N"})
+
+
 def _is_part_of(part: System, whole: System) -> bool:
     """Whether it has some of the other's equations, or cannot do without the other's compartments."""
     if not part.equations.keys() < whole.equations.keys():
         return False
-    used = {name for item in part.equations.values() for name in symbols_in(item.right, whole.equations)}
-    return part.signature < whole.signature or bool(used & (whole.equations.keys() - part.equations.keys()) - {"N"})
+    return part.signature < whole.signature or _needs(part, whole)
 
 
 def _equations(formula: Formula) -> list[tuple[str, Statement]]:
     found = []
     for statement in formula.statements:
         if name := derivative_of(statement.left):
-            right = last_side(statement.right)
+            right = _one_side(last_side(statement.right))
             if not _NO_MODEL.fullmatch(_bare(right)):
                 found.append((name, replace(statement, right=right)))
     return found
+
+
+def _one_side(right: str) -> str:
+    """The last of `a - b - c = a - (b + c)`, if its sides are equal at a point where nothing is special."""
+    sides = EQUALS.split(right[: limits.EXPRESSION_LENGTH])
+    if not 1 < len(sides) <= 4:
+        return right
+    names = sorted({name for side in sides for name in symbols_in(side, ())})
+    point = {symbol(name): sp.Float(1 + 1 / (index + math.pi)) for index, name in enumerate(names)}
+    try:
+        values = [float(parse(side, names, names).xreplace(point)) for side in sides]
+    except (ExpressionError, TypeError, OverflowError):
+        return right
+    return sides[-1].strip() if all(math.isclose(value, values[0]) for value in values) else right
 
 
 def _lines_between(system: System, formula: Formula, lines: list[str]) -> int:

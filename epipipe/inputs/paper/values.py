@@ -6,19 +6,26 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from epipipe.inputs.numbers import parse_number
+from epipipe.inputs.numbers import doubt_about_order, parse_number
 from epipipe.inputs.paper.source import without_styles
+from epipipe.inputs.row_formulas import parse_row_formula
 from epipipe.model.errors import ExpressionError
 from epipipe.model.letters import GREEK_NAME
 from epipipe.model.names import NAME, declared_name, quoted
-from epipipe.model.tokens import plain_signs
+from epipipe.model.printing import DecimalPrinter
+from epipipe.model.tokens import plain_signs, refuse_raised_point
 
 _DIGITS = r"(?:\d+(?:[.,]\d+)*|\.\d+)(?:[eE][-+]?\d+)?"
 _OPERAND = rf"[( ]{{0,9}}[-+]?{_DIGITS}(?: ?\)){{0,9}}"
 _NUMBER = re.compile(rf"{_OPERAND}(?: ?[*/^xX]{_OPERAND}){{0,9}}(?: ?%)?")
 _MULTIPLES = r"(?i:juta|ribu|mil+i[aoy]|bil+ion|thousand|per ?(?:sen|cent)|sampai|hingga)"
 # A unit, a citation or the rest of the sentence. Anything else may be part of the value.
-_AFTER = re.compile(rf" *(?:$|[;\[=≈|]|[,.:](?: |$)|[(/]? *(?!{GREEK_NAME}|{_MULTIPLES})[A-Za-z][a-z]{{2}})")
+_AFTER = re.compile(
+    rf" *(?:$|[;\[=≈|]|[,.:](?: |$)|[(/]? *(?!{GREEK_NAME}|{_MULTIPLES})[A-Za-z][a-z]{{2}}"
+    rf"|(?:[dhy]|yr|wk|mo)\^\(?-1|(?:m[mlL]|in|at|on|as|is|so|di)\b"
+    rf"|(?:±|\\pm) ?\d|\({_DIGITS} ?(?:-+|, |to) ?{_DIGITS}\))"
+)
+_FOOTNOTE = re.compile(r"(?<![\d.,])(?!10 ?\^)[\d.,]+ ?\^\(\d+\)")
 # After the first of "0.2, 0.4" or "0.1 and 0.2".
 _SERIES = r"^([,;]|,? (dan|and|atau|or)) ?\d"
 _EITHER = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE]| ?[*xX] ?10)")
@@ -33,16 +40,21 @@ class Printed(NamedTuple):
 
 
 class Value(NamedTuple):
-    """`number` is None where the text is not one number. `doubt` says why, or what was assumed."""
+    """`number` is None where the text is not one number. `doubt` says why, or what was assumed.
+
+    `formula` is there in place of a number where the text is one in other rows.
+    """
 
     number: Fraction | None
     printed: Printed
     doubt: str = ""
+    formula: str = ""
 
 
 def plain(text: str) -> str:
     """Without markup. A decimal comma in LaTeX is often followed by a space."""
     text = plain_signs(without_styles(text).replace("\\[", "[").replace("\\]", "]"))
+    text = re.sub(r"\^\( ?- ", "^(-", text)
     return re.sub(r"(?<![\d.,])0, (?=\d+(?![\d.,]\d))", "0,", " ".join(text.split()))
 
 
@@ -77,7 +89,12 @@ def value_of(printed: Printed, mark: str) -> Value:
     unread = Value(None, printed, f"{quoted(printed.text)} is not one number")
     if not found or not _AFTER.match(text, found.end()) or re.search(rf"per \d|{_SERIES}", text[found.end() :]):
         return unread
-    digits, doubt = found[0].strip(), ""
+    digits = found[0].strip()
+    if _FOOTNOTE.search(digits):
+        return Value(None, printed, f"{quoted(printed.text)} may have a footnote's mark or a power")
+    if doubt_about_order(digits):
+        return Value(None, printed, f"in {quoted(printed.text)}, the last factor may belong to the denominator")
+    doubt = ""
     own = _marks(digits)
     if either := _EITHER.search(digits):
         if not own and not mark:
@@ -85,6 +102,7 @@ def value_of(printed: Printed, mark: str) -> Value:
         meaning = "decimals" if either[1] in (own or {mark}) else "thousands"
         doubt = f"the mark in {either[0]} was taken to part {meaning}, like the paper's other numbers"
     try:
+        refuse_raised_point(printed.text[:200])
         number = parse_number(digits, min(own) if own else mark or ".")
     except ExpressionError:
         return unread
@@ -96,12 +114,25 @@ def value_of(printed: Printed, mark: str) -> Value:
     return Value(1 / number, printed, f"{doubt}, and {inverted}" if doubt else inverted)
 
 
+def formula_of(printed: Printed, rows: Collection[str]) -> str:
+    """A value in terms of other rows, such as μN or N - 1. Nothing for any other text."""
+    text = plain(printed.text[:200])
+    # 0.5 μ may have a unit, 0.5^a a footnote, 1/d be a unit, and 1.000 have either mark.
+    if printed.is_reciprocal or _EITHER.search(text) or re.fullmatch(r"[\d.]+ ?(\w+|\^.*)|1 ?/ ?[dhy]", text):
+        return ""
+    try:
+        formula = parse_row_formula(printed.text[:200], rows, ".")
+    except ExpressionError:
+        return ""
+    return DecimalPrinter([]).sum([formula]) if formula.free_symbols else ""
+
+
 def values_in_text(lines: list[str], skipped: Collection[int], names: Collection[str]) -> dict[str, list[Printed]]:
     """Each `β = 0.5` and `S(0) = 100` outside the lines that are `skipped`."""
     stated: dict[str, list[Printed]] = {}
     bare = {name.removesuffix("(0)") for name in names}
     for number, line in enumerate(lines, 1):
-        if number in skipped or "=" not in line:
+        if number in skipped or "=" not in line or re.search(r"= ?\d+·\d+(?![\d.,^⁻])", line):
             continue
         text = plain(line[:5000].replace("$", " ").replace("&", " ").replace("\\\\", ";").replace("\\end", ";"))
         for left, right in _pairs(text):

@@ -1,0 +1,97 @@
+"""Papers as PDF readers, Word and LaTeX packages leave them. Each has one SIR model, written out here."""
+
+import pytest
+import sympy as sp
+
+from epipipe.inputs.paper.draft import draft_of
+from epipipe.inputs.paper.source import read_paper
+
+SIR = {"S": "L - b*S*I/N - m*S", "I": "b*S*I/N - (g + m)*I", "R": "g*I - m*R"}
+PLAIN = "dS/dt = Λ − βSI − μS\ndI/dt = βSI − (γ + μ)I\n\nThese values were taken from earlier studies.\n\n"
+
+
+def drafted(tmp_path, text, name="paper.txt"):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    return draft_of(read_paper(tmp_path / name), None)
+
+
+def equations_of(draft):
+    sides = [line.strip().split("/dt: ") for line in draft.model if line.startswith("  d")]
+    return {left[1:]: right for left, right in sides}
+
+
+def values_of(draft):
+    return dict(zip(draft.table["symbol"], draft.table["value"], strict=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dS\ndt = L − bSI\nN − mS\ndI\ndt\n= bSI\nN\n− (g + m\n)I\ndR\ndt = gI − mR",
+        """
+        dS        bSI
+           = L −       − mS,     (1)
+        dt         N
+        dI    bSI
+           =       − (g + m)I
+        dt     N
+        dR
+           = gI − mR
+        dt""",
+        "$$S' = L - bSI/N - mS \\\\ I' = bSI/N - (g + m)I$$\n\nJournal of Models 3\n\n$$R' = gI - mR$$",
+        "$$R' = gI - mR \\\\ S' = L - bSI/N - mS$$\n\nJournal 3\n\n$$I' = bSI/N - gI - mI = bSI/N - (g + m)I$$",
+    ],
+)
+def test_a_system_in_pieces_is_put_together(tmp_path, text):
+    names = {name: sp.Symbol(name) for name in "SIRNLbgm"}
+    found = equations_of(drafted(tmp_path, text))
+    assert found.keys() == SIR.keys()
+    assert {sp.expand(sp.sympify(f"{found[name]} - ({SIR[name]})", names)) for name in SIR} == {0}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dS\ndt = L − bSI\n1 + aI − mS\ndI\ndt = bSI − gI",
+        "dS          2\n   = L − bSI\ndt\ndI\n   = bSI − gI\ndt",
+        "dS/dt = L − bSI = L − 2bSI\ndI/dt = bSI − gI",
+    ],
+)
+def test_a_piece_that_cannot_be_placed_is_named(tmp_path, text):
+    assert any("copied as printed" in line or "was not read" in line for line in drafted(tmp_path, text).to_do)
+
+
+def test_latex_is_read_as_it_prints(tmp_path):
+    text = r"""\begin{align} S' &= -\beta_{HV} S I \\ I' &= -\delta I - {\alpha I}^{2} \end{align}
+        \begin{comment} $$S' = 1 \\ I' = 2$$ \end{comment}
+        Here $\delta = 0.24~\mathrm{day}^{-1}$."""
+    draft = drafted(tmp_path, text, "paper.tex")
+    assert equations_of(draft) == {"S": "-beta_HV*S*I", "I": "-delta*I - alpha*I^2"}
+    assert values_of(draft) == {"beta_HV": "", "delta": "0.24", "alpha": ""}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Λ Birth rate 10 Assumed\nβ Rate of\ncontact\n0.002 [3]\nγ Recovery rate 0.1 per day\nμ Death rate 0.1 [4]",
+        "No\nSymbol\nValue\n1\nΛ\n10\n2\nβ\n0.002\n3\nγ\n0.1\n4\nμ\n0.1",
+        "Symbol | Value\nΛ | 10 (5–20)\nβ | $2 \\times 10^{- 3}$\n$\\gamma, \\mu$ | 0.1 d$^{-1}$",
+        "Symbol | Value\nΛ, β | 10, 0.002\nγ | \\SI{0.1}{\\per\\day}\\tnote{a}\nμ | 0.1 ± 0.01",
+        "We take Λ = 10, β = 0.002, μ = 0.1 and γ = 0.1 in all of the runs.",
+    ],
+)
+def test_a_table_in_pieces_is_put_together(tmp_path, table):
+    assert values_of(drafted(tmp_path, PLAIN + table)) == {"Lambda": "10", "beta": "0.002", "mu": "0.1", "gamma": "0.1"}
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [("0.09²", ""), ("0.09<sup>2</sup>", ""), ("0·09", ""), ("1/65×365", ""), ("$\\mu \\times 10^3$", "1000*mu")],
+)
+def test_a_cell_is_read_right_or_left_blank(tmp_path, cell, value):
+    assert values_of(drafted(tmp_path, f"{PLAIN}Symbol | Value\nΛ | {cell}\nβ | 1\nγ | 2\nμ | 2"))["Lambda"] == value
+
+
+def test_a_figure_in_a_description_is_no_value(tmp_path):
+    table = "Λ Birth rate 10\nβ Rate for class 2 0.5\nγ Recovery rate 0.1\nμ Death rate 0.2"
+    assert values_of(drafted(tmp_path, PLAIN + table)) == {"Lambda": "10", "beta": "", "mu": "0.2", "gamma": "0.1"}
