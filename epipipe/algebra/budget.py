@@ -6,6 +6,7 @@ in a process that can be killed. Elsewhere it runs in a thread that is interrupt
 
 import contextvars
 import ctypes
+import gc
 import os
 import pickle
 import select
@@ -31,6 +32,7 @@ _MOST_BYTES = 600 * 2**20
 # A step that is stuck uses no CPU. It is given up after this many times its budget has passed.
 _PATIENCE = 100
 _POLL_SECONDS = 0.02
+_shares_a_process = contextvars.ContextVar("shares_a_process", default=False)
 
 
 class NoAnswerError(Exception):
@@ -48,9 +50,46 @@ def within_budget(seconds: float, step: Callable[[], Answer], is_tiny: bool = Fa
     """`is_tiny` says that the step's size bounds it to milliseconds, which is less than a fork would cost."""
     if is_tiny and seconds >= 1:
         return _outcome(step)
+    if _shares_a_process.get():
+        return _under_timer(seconds, step)
     if _can_fork():
         return _in_process(seconds, step)
     return _in_thread(seconds, step)
+
+
+def sharing_a_process(seconds: float, work: Callable[[], Answer]) -> Answer:
+    """Work of many steps, each with `seconds`. A fork for each would cost a third of its time, and its caches.
+
+    So they first share one process. Only if that ends without an answer is the work done again, step by step.
+    """
+
+    def shared() -> Answer:
+        _shares_a_process.set(True)
+        return work()
+
+    if _can_fork() and not _shares_a_process.get():
+        ending = _forked(_LONGEST, shared, _PATIENCE * seconds)
+        if ending and ending.sent and not isinstance(outcome := pickle.loads(ending.sent), GaveUp | Exception):
+            return outcome
+    return work()
+
+
+def _under_timer(seconds: float, step: Callable[[], Answer]) -> Answer | GaveUp:
+    """Past its budget, or its memory, the step ends the shared process."""
+    left, _ = signal.setitimer(signal.ITIMER_PROF, _interval(seconds))
+    try:
+        return step()
+    except NoAnswerError as error:
+        return GaveUp(str(error))
+    except (MemoryError, RecursionError):
+        os._exit(0)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, left)
+
+
+def _interval(seconds: float) -> float:
+    """An interval of 0 would turn the timer off."""
+    return min(max(seconds, 1e-6), _LONGEST)
 
 
 def _can_fork() -> bool:
@@ -75,7 +114,16 @@ def _out_of_time(seconds: float) -> GaveUp:
     return GaveUp(phrase("it did not finish within its budget of {seconds} s", seconds=f"{seconds:g}"))
 
 
-def _in_process(seconds: float, step: Callable[[], Answer]) -> Answer | GaveUp:
+@dataclass(frozen=True)
+class _Ending:
+    """What a forked process sent, and its exit status. One that was stuck has none."""
+
+    sent: bytes
+    status: int | None
+
+
+def _forked(seconds: float, step: Callable[[], object], patience: float) -> _Ending | None:
+    """None if the system would not fork."""
     reading, writing = os.pipe()
     try:
         with warnings.catch_warnings():
@@ -85,27 +133,36 @@ def _in_process(seconds: float, step: Callable[[], Answer]) -> Answer | GaveUp:
     except OSError:
         os.close(reading)
         os.close(writing)
-        return _in_thread(seconds, step)
+        return None
     if child == 0:
         os.close(reading)
+        # A collection would write to every inherited object, and so copy its page.
+        gc.freeze()
         _work(step, writing, seconds)
     os.close(writing)
     try:
         with os.fdopen(reading, "rb") as pipe:
-            if not select.select([pipe], [], [], min(_PATIENCE * seconds, _LONGEST))[0]:
-                return _out_of_time(seconds)
+            if not select.select([pipe], [], [], min(patience, _LONGEST))[0]:
+                return _Ending(b"", None)
             sent = pipe.read()
     finally:
         os.kill(child, signal.SIGKILL)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    if status == -signal.SIGPROF:
+    return _Ending(sent, status)
+
+
+def _in_process(seconds: float, step: Callable[[], Answer]) -> Answer | GaveUp:
+    ending = _forked(seconds, step, _PATIENCE * seconds)
+    if ending is None:
+        return _in_thread(seconds, step)
+    if ending.status in (None, -signal.SIGPROF):
         return _out_of_time(seconds)
-    if not sent:
-        if status == -signal.SIGKILL:
+    if not ending.sent:
+        if ending.status == -signal.SIGKILL:
             # The system killed it for the sake of other programs, so another attempt may get further.
             interruptions.record()
         return GaveUp(phrase("it ran out of memory"))
-    outcome: Answer | GaveUp | Exception = pickle.loads(sent)
+    outcome: Answer | GaveUp | Exception = pickle.loads(ending.sent)
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
@@ -142,8 +199,7 @@ def _limit_self(seconds: float) -> None:
         hard = resource.getrlimit(kind)[1]
         resource.setrlimit(kind, (wanted if hard == resource.RLIM_INFINITY else min(wanted, hard), hard))
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
-    # An interval of 0 would turn the timer off.
-    signal.setitimer(signal.ITIMER_PROF, min(max(seconds, 1e-6), _LONGEST))
+    signal.setitimer(signal.ITIMER_PROF, _interval(seconds))
 
 
 class _Interrupted(BaseException):

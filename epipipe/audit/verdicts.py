@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from epipipe.algebra.budget import Answer, GaveUp, within_budget
+from epipipe.algebra.budget import Answer, GaveUp, sharing_a_process, within_budget
 from epipipe.audit import causes, explanations
 from epipipe.audit.comparison import Comparison, compare
 from epipipe.audit.conventions import Convention, Conventions
@@ -49,6 +49,9 @@ class Auditor:
         self.shared: set[str] = set()
 
     def audit(self, claims: Sequence[Claim]) -> list[Judgement]:
+        return sharing_a_process(self.seconds, partial(self._audit, claims))
+
+    def _audit(self, claims: Sequence[Claim]) -> list[Judgement]:
         """Claims about R0 come first, since the others may follow their convention."""
         ordered = sorted(claims, key=lambda claim: Quantity.parse(claim.quantity).kind != "R0")
         judged = {claim: self._judge(claim) for claim in ordered}

@@ -1,9 +1,10 @@
 """The whole of analysis.json: the derivations of algebra/, and the theorems that rest on them."""
 
 from collections.abc import Callable
+from functools import partial
 
 from epipipe.algebra.analysis import analyse_in
-from epipipe.algebra.budget import GaveUp, within_budget
+from epipipe.algebra.budget import GaveUp, sharing_a_process, within_budget
 from epipipe.algebra.context import Context, derive_context
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.model.model import Model
@@ -26,6 +27,10 @@ _ON_INFECTION = [key for key in TheoremId if key not in (TheoremId.POSITIVITY, T
 
 
 def analyse_with_theorems(model: Model, seconds: float) -> Analysis:
+    return sharing_a_process(seconds, partial(_analysed, model, seconds))
+
+
+def _analysed(model: Model, seconds: float) -> Analysis:
     context = derive_context(model, seconds) if model.infected else None
     analysis = analyse_in(model, context, seconds)
 

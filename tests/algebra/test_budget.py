@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from epipipe.algebra.budget import GaveUp, NoAnswerError, within_budget
+from epipipe.algebra.budget import GaveUp, NoAnswerError, sharing_a_process, within_budget
 from epipipe.model import interruptions
 from epipipe.model.errors import ComputationError
 
@@ -65,3 +65,15 @@ def test_an_error_reaches_the_caller():
 
     with pytest.raises(ComputationError, match="V is singular"):
         within_budget(5, step)
+
+
+def test_steps_that_share_a_process_keep_their_own_budgets(cuts):
+    def work():
+        return [within_budget(5, lambda: 42), within_budget(0.05, run_away), within_budget(5, lambda: 43)]
+
+    assert sharing_a_process(5, work) == [42, GaveUp("it did not finish within its budget of 0.05 s"), 43]
+    assert cuts == ["cut"]
+
+
+def test_steps_that_finish_need_one_process_between_them():
+    assert len(sharing_a_process(5, lambda: {within_budget(5, os.getpid) for _ in range(3)})) == 1
