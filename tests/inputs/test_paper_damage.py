@@ -86,7 +86,15 @@ def test_a_table_in_pieces_is_put_together(tmp_path, table):
 
 @pytest.mark.parametrize(
     ("cell", "value"),
-    [("0.09²", ""), ("0.09<sup>2</sup>", ""), ("0·09", ""), ("1/65×365", ""), ("$\\mu \\times 10^3$", "1000*mu")],
+    [
+        ("0.09²", ""),
+        ("0.09<sup>2</sup>", ""),
+        ("0·09", ""),
+        ("8 kali 10^-8", ""),
+        ("0.09<sup>a</sup>", "0.09"),
+        ("1/65×365", ""),
+        ("$\\mu \\times 10^3$", "1000*mu"),
+    ],
 )
 def test_a_cell_is_read_right_or_left_blank(tmp_path, cell, value):
     assert values_of(drafted(tmp_path, f"{PLAIN}Symbol | Value\nΛ | {cell}\nβ | 1\nγ | 2\nμ | 2"))["Lambda"] == value
@@ -95,3 +103,33 @@ def test_a_cell_is_read_right_or_left_blank(tmp_path, cell, value):
 def test_a_figure_in_a_description_is_no_value(tmp_path):
     table = "Λ Birth rate 10\nβ Rate for class 2 0.5\nγ Recovery rate 0.1\nμ Death rate 0.2"
     assert values_of(drafted(tmp_path, PLAIN + table)) == {"Lambda": "10", "beta": "", "mu": "0.2", "gamma": "0.1"}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "symbol"),
+    [
+        ("a.md", "*dS*/*dt* = −(*μ*<sub>h</sub>)*S*\n\n*dI*/*dt* = *S*", "mu_h*S"),
+        ("a.txt", "dSv/dt = −µhSv\ndI/dt = Sv\n\nTable 1\nµh Death rate 0.1", "muh*Sv"),
+        ("a.tex", r"\[ \dot S^h = -\mu^h S^h \\ \dot I = S^h \]", "mu_h*S_h"),
+        ("a.tex", r"\newcommand{\D}[2][t]{\frac{d#2}{d#1}} \[ \D{S} = -\mu S \\ \D[t]{I} = S \]", "mu*S"),
+    ],
+)
+def test_names_survive_their_typesetting(tmp_path, name, text, symbol):
+    assert list(equations_of(drafted(tmp_path, text, name)).values()) == [f"-{symbol}", symbol.partition("*")[2]]
+
+
+def test_italic_text_with_indices_in_word(tmp_path):
+    pypandoc = pytest.importorskip("pypandoc")
+    html = "<p><i>dS/dt = −μ</i><sub>h</sub><i>S</i></p><p><i>dI/dt = 2*S</i></p>"
+    pypandoc.convert_text(html, "docx", "html", outputfile=tmp_path / "paper.docx")
+    assert equations_of(draft_of(read_paper(tmp_path / "paper.docx"), None)) == {"S": "-mu_h*S", "I": "2*S"}
+
+
+def test_a_scale_in_a_header_is_left_to_do(tmp_path):
+    draft = drafted(tmp_path, PLAIN + "Symbol | Value (×10⁻³)\nΛ | 1\nβ | 1\nγ | 2\nμ | 2")
+    assert "without the scale" in draft.to_do[0]
+
+
+def test_an_initial_value_may_be_the_rest_of_the_population(tmp_path):
+    text = PLAIN.replace("βSI", "βSI/N") + "The runs start from S(0) = N − I(0), with I(0) = 1."
+    assert values_of(drafted(tmp_path, text))["S(0)"].replace(" ", "") in ("N-I(0)", "-I(0)+N")

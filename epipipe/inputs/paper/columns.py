@@ -9,6 +9,7 @@ from epipipe.inputs.cells import split_cell
 from epipipe.inputs.paper.grids import Row, Table
 from epipipe.inputs.paper.symbols import symbol_of
 from epipipe.inputs.paper.values import Printed, plain, starts_as_number
+from epipipe.inputs.units import has_scale
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import loose_spelling
@@ -48,7 +49,9 @@ class Tabulated:
 def listed_symbols(tables: list[Table]) -> set[str]:
     """The symbols in the first columns of the tables, which help to split joined names."""
     cells = (cell for table in tables for row in table.rows for cell in row.cells[:3])
-    return {name for cell in cells if (name := symbol_of(cell)) and not re.fullmatch(r"[A-Za-z]{2}|.*\)", name)}
+    return {
+        name for cell in cells if (name := symbol_of(cell)) and not re.fullmatch(r"(?!N[hvm])[A-Za-z]{2}|.*\)", name)
+    }
 
 
 def read_tables(tables: list[Table], parameters: Collection[str], compartments: Collection[str]) -> Tabulated:
@@ -141,6 +144,8 @@ class _Reader:
             if table.is_loose and 2 * len(cells) <= len(body):
                 continue
             if self.holds_values(table, header, [cell for _, cell in cells]):
+                if has_scale(scale := header.partition("(")[2].removesuffix(")")):
+                    self.found.units.update((name, scale) for name, _ in cells)
                 self.add_columns(Column(number, table.name, _label(header, headers), {}), cells, bool(says_initial))
             else:
                 self.add_prose(header, cells)

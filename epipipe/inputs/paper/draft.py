@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from epipipe.inputs.model_entries import scope_of
 from epipipe.inputs.paper.columns import Tabulated, listed_symbols, read_tables
@@ -11,10 +11,11 @@ from epipipe.inputs.paper.formulas import Formula, formulas_of
 from epipipe.inputs.paper.grids import Table, tables_of
 from epipipe.inputs.paper.scenarios import Scenarios, scenarios_of
 from epipipe.inputs.paper.source import Paper
-from epipipe.inputs.paper.symbols import look_alikes, symbols_in
+from epipipe.inputs.paper.symbols import look_alikes, symbols_in, with_labels_lowered
 from epipipe.inputs.paper.systems import System, systems_of
 from epipipe.inputs.paper.values import values_in_text
 from epipipe.inputs.study_text import decimal_text
+from epipipe.inputs.units import has_scale
 from epipipe.model import limits
 from epipipe.model.endings import NUMBER
 from epipipe.model.errors import ExpressionError, InputError
@@ -45,10 +46,13 @@ def draft_of(paper: Paper, choice: int | None) -> Draft:
     if "\\epsilon" not in paper.text and "ϵ" not in paper.text:
         # With one form of the letter in the paper, it takes the name that ε has everywhere else.
         paper = Paper(paper.path, paper.text.replace("\\varepsilon", "\\epsilon"), paper.is_converted, paper.notices)
+    text, labels = with_labels_lowered(paper.text)
+    paper = replace(paper, text=text)
     formulas = formulas_of(paper.text)
     system = _chosen(paper, systems_of(formulas, paper.lines), choice)
     if len(system.equations) > limits.COMPARTMENTS:
         raise InputError(f"{paper.path}, line {system.first}: a model has at most {limits.COMPARTMENTS} compartments.")
+    system.notes += [f"A raised {label} was taken as an index everywhere, and not as a power." for label in labels]
     return _Drafter(paper, system, formulas, tables_of(paper.text)).draft()
 
 
@@ -179,6 +183,8 @@ class _Drafter:
         result.scenarios = list(scenarios.values)
         result.table = _columns(rows, found, scenarios)
         result.notes += [*found.notes, *scenarios.notes]
+        if scaled := [f"{name} {quoted(found.units[name])}" for name in rows if has_scale(found.units.get(name, ""))]:
+            result.to_do.append(f"These values were copied without the scale in their unit: {listed(scaled[:30])}.")
         if unused := [name for name in spare if name not in twins]:
             result.notes.append(f"The tables also give {listed(unused[:30])}, which these equations do not use.")
         described = [name for name in (*in_tables, *found.descriptions) if name not in self.system.equations]

@@ -1,5 +1,6 @@
 """Put a paper's columns of values, and those in its sentences, together as scenarios."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -50,6 +51,9 @@ def scenarios_of(columns: Sequence[Column], stated: Mapping[str, list[Printed]],
 
 def _read(cell: Printed, mark: str, rows: Sequence[str]) -> Value:
     value = value_of(cell, mark)
+    footnote = re.search(r"(?<=\d)\$?\^\{?([a-f])\}?\$?$", cell.text)
+    if footnote and footnote[1] not in rows:
+        return value_of(cell._replace(text=cell.text[: footnote.start()]), mark)
     if value.number is None and (formula := formula_of(cell, rows)):
         return Value(None, cell, f"{quoted(cell.text)} was taken as a formula in other rows", formula)
     return value

@@ -14,10 +14,14 @@ from epipipe.model.errors import EpipipeError, InputError
 
 SUFFIXES = (".tex", ".md", ".markdown", ".txt", ".docx")
 _GROUP = r"\{((?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*)\}"
-_MACRO = re.compile(rf"\\(?:(?:re)?newcommand\*?|def) *\{{?\\([A-Za-z]+)\}}? *(?:\[(\d)\]|((?:#\d)*)) *{_GROUP}")
+_MACRO = re.compile(
+    r"\\(?:(?:re)?newcommand\*?|providecommand|def) *\{?\\([A-Za-z]+)\}? *"
+    rf"(?:\[(\d)\](?:\[([^\]]{{0,50}})\])?|((?:#\d)*)) *{_GROUP}"
+)
 # The derivatives of the packages physics, derivative and commath.
 _PACKAGE_MACROS = dict.fromkeys(("dv", "odv", "od", "derivative"), (2, r"\frac{d#1}{d#2}"))
 _HIDDEN = re.compile(r"(?s)\\begin\{comment\}.*?(\\end\{comment\}|\Z)|\\iffalse\b.*?(\\(fi|else)\b|\Z)")
+_ITALIC = re.compile(r"(?<![\w)}^{*\\])(\*{1,3})(?=[^\s*])([^*\n]{1,200}?)(?<=[^\s^{\\])\1(?![\w(])")
 _MOST_MACROS = 200
 _PANDOC_SECONDS = 120
 
@@ -70,8 +74,11 @@ def _without_stray_bytes(data: bytes) -> bytes:
 def without_macros(text: str) -> str:
     """The author's own commands, written out. Each line keeps its number."""
     macros = dict(_PACKAGE_MACROS)
+    defaults: dict[str, str] = {}
     for found in list(_MACRO.finditer(text))[:_MOST_MACROS]:
-        macros[found[1]] = int(found[2] or len(found[3] or "") // 2), found[4].replace("\n", " ")[:500]
+        macros[found[1]] = int(found[2] or len(found[4] or "") // 2), found[5].replace("\n", " ")[:500]
+        if found[3] is not None:
+            defaults[found[1]] = found[3]
     text = _MACRO.sub(lambda found: "\n" * found[0].count("\n"), text)
     call = re.compile(rf"\\({'|'.join(macros)})(?![A-Za-z])")
     argument = re.compile(rf" *{_GROUP}| *(\\[A-Za-z]+|\w)")
@@ -81,7 +88,11 @@ def without_macros(text: str) -> str:
             count, body = macros[found_call[1]]
             end = found_call.end()
             for index in range(1, count + 1):
-                if given := argument.match(text, end, end + 1000):
+                if index == 1 and found_call[1] in defaults:
+                    option = re.match(r"\[([^\]]*)\]", text[end : end + 100])
+                    body = body.replace("#1", f" {option[1] if option else defaults[found_call[1]]}")[:5000]
+                    end += option.end() if option else 0
+                elif given := argument.match(text, end, end + 1000):
                     body, end = body.replace(f"#{index}", f" {given[1] or given[2] or ''}")[:5000], given.end()
             parts += [text[position : found_call.start()], body.replace("\n", " ")]
             parts.append(
@@ -115,15 +126,19 @@ def _from_word(path: Path) -> str:
         raise unreadable from error
     if len(done.stdout) > limits.PAPER_BYTES:
         raise InputError(f"{path}: holds too much text. Copy the chapter with the model to a file of its own.")
-    return decode(done.stdout, path, Remarks(), control="\ufffd")
+    text = decode(done.stdout, path, Remarks(), control="\ufffd")
+    # Outside mathematics, pandoc escapes a star that was typed. The others are italics, which break up names.
+    return re.sub(r"(\\.|\$\$[^$]*\$\$|\$[^$\n]*\$)|\*", lambda found: found[1] or "", text)
 
 
 def without_styles(text: str) -> str:
     """Text from Markdown or HTML, with indices and powers as LaTeX has them, and no bold or italic."""
+    text, count = _ITALIC.subn(r"\2", text)
+    if count:
+        text = re.sub(r"(?<=\))\*([^\W\d]{1,4})\*(?![\w(])", r"\1", text)
     if re.search(r"</?(su[bp]|em|strong|i|b|p|span|br)\b", text):
         text = re.sub(r"<sub>([^<]*)</sub>", r"_{\1}", re.sub(r"</?(em|strong|i|b|p|span|br)\b[^<>]*>", "", text))
         text = re.sub(r"<sup>([^<]*)</sup>", r"^{\1}", text)
-    text = re.sub(r"(?<![\w)}^{*\\])(\*{1,3})(?=[^\s*])([^*\n]{1,200}?)(?<=[^\s^{\\])\1(?![\w(])", r"\2", text)
     for entity, character in (("&lt;", "<"), ("&gt;", ">"), ("&nbsp;", " "), ("&amp;", "&"), ("\\*", "*")):
         text = text.replace(entity, character)
     return text

@@ -17,6 +17,10 @@ _ACCENT = "(?:_(?:tilde|hat|bar|dot))?"
 _SYMBOL = re.compile(
     rf"(?:{GREEK_NAME}|[A-Za-z]){_ACCENT}(?:_?\d+|_(?!star|prime)(?:[a-z]+\d*|[A-Z]\d*))*(?:_star|_prime)?"
 )
+_RAISED_LABEL = re.compile(
+    r"\\dot ?\{? ?[A-Z]\}?(?:_\w)?\^\{?([A-Za-z])(?![A-Za-z])"
+    r"|d ?[A-Z](?:_\w)?\^\{?([A-Za-z])\}?(?:\(t\))?(?:\} ?\{|/)d ?t\b"
+)
 # Pairs that recognition of text, or an author, puts for one another.
 _ALIKE = (
     "a alpha,v nu,v upsilon,u mu,w omega,p rho,y gamma,r gamma,B beta,k kappa,n eta,e epsilon,o sigma,x chi,A Lambda"
@@ -34,9 +38,25 @@ def symbol_of(cell: str) -> str:
         name = plain_name(initial[1] + initial[2] if initial else text)
     except ExpressionError:
         return ""
-    if not _SYMBOL.fullmatch(name) and not re.fullmatch(r"[A-Za-z]\w?|[A-Za-z]+_\w+|[a-z]+\d+", name):
+    # A PDF's text has μh for μ_h.
+    has_lost_index = re.fullmatch(r"[^\W\x00-\x7f][a-z]{1,2}", text)
+    if (
+        not has_lost_index
+        and not _SYMBOL.fullmatch(name)
+        and not re.fullmatch(r"[A-Za-z]\w?|[A-Za-z]+_\w+|[a-z]+\d+", name)
+    ):
         return ""
     return f"{name}(0)" if initial else name
+
+
+def with_labels_lowered(text: str) -> tuple[str, list[str]]:
+    """In a paper with an equation for S^h, a raised h is a label and no power. Also returns those labels."""
+    labels = sorted({dotted or derived for dotted, derived in _RAISED_LABEL.findall(text)})[:20]
+    if not labels:
+        return text, []
+    label = "|".join(labels)
+    raised = re.compile(rf"(?:_(\w)|_\{{(\w{{1,9}})\}})?\^(?:({label})|\{{({label})\}})")
+    return raised.sub(lambda found: f"_{{{''.join(filter(None, found.groups()))}}}", text), labels
 
 
 def symbols_in(text: str, known: Collection[str]) -> list[str]:

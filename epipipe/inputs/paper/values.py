@@ -25,6 +25,8 @@ _AFTER = re.compile(
     rf"|(?:[dhy]|yr|wk|mo)\^\(?-1|(?:m[mlL]|in|at|on|as|is|so|di)\b"
     rf"|(?:±|\\pm) ?\d|\({_DIGITS} ?(?:-+|, |to) ?{_DIGITS}\))"
 )
+# S(0) = N - I(0), up to the end of its clause.
+_REMAINDER = re.compile(r"\b(\w+\(0\)) ?= ?([A-Z]\w*(?: ?- ?(?:\d+|\w+\(0\))){1,9})(?= ?(?:$|[,.;](?: |$)|[a-z]{3}))")
 _FOOTNOTE = re.compile(r"(?<![\d.,])(?!10 ?\^)[\d.,]+ ?\^\(\d+\)")
 # After the first of "0.2, 0.4" or "0.1 and 0.2".
 _SERIES = r"^([,;]|,? (dan|and|atau|or)) ?\d"
@@ -87,7 +89,11 @@ def value_of(printed: Printed, mark: str) -> Value:
     text = re.sub(r"(?<=\d) (?=\d{3}(?![\d.,]))", "", plain(printed.text[:200]))
     found = _NUMBER.match(text)
     unread = Value(None, printed, f"{quoted(printed.text)} is not one number")
-    if not found or not _AFTER.match(text, found.end()) or re.search(rf"per \d|{_SERIES}", text[found.end() :]):
+    if (
+        not found
+        or not _AFTER.match(text, found.end())
+        or re.search(rf"per \d|^ ?[a-z]+ ?10\^|{_SERIES}", text[found.end() :])
+    ):
         return unread
     digits = found[0].strip()
     if _FOOTNOTE.search(digits):
@@ -158,6 +164,7 @@ def _pairs(text: str) -> list[tuple[str, str]]:
             pairs += [
                 (name, number + after if is_series else number) for name in found[1].replace(" ", "").split("=")[:-1]
             ]
+    pairs += _REMAINDER.findall(text)
     for found in re.finditer(r"\(((?:\w+\(0\)[,;] ?){1,30}\w+\(0\))\) ?= ?\(([^()]{1,300})\)", text):
         names, numbers = re.split("[,;] ?", found[1]), re.split("; ?" if ";" in found[2] else ", ?", found[2])
         if len(names) == len(numbers):
