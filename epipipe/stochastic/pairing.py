@@ -89,6 +89,12 @@ class _Pairing:
             return [coefficient * self._stand_in(varying)]
         if not self.keeps_factors:
             return [term]
+        if is_negative_term(coefficient):
+            coefficient, varying = -coefficient, -varying
+        taken = [-part for part in sp.Add.make_args(varying) if is_negative_term(part)]
+        if len(taken) > 1 and self.states.issuperset(taken) and len(varying.args) == len(taken) + 1:
+            # In v*(N - I - R), the susceptibles are written as what is left.
+            return [coefficient * self._kept(varying)]
         return [sp.Mul(*map(self._kept, sp.Mul.make_args(piece))) for piece in gains_and_losses([term], self.states)]
 
     def _kept(self, factor: sp.Expr) -> sp.Expr:
@@ -124,7 +130,7 @@ class _Pairing:
             found += self._shared_out(loss, claims[loss])
         infected = set(self.model.infected)
         infections = [item for item in found if infected & {*item.targets} and not infected & {*item.sources}]
-        return [self._as_restraint(item, infections) for item in found]
+        return [self._as_reduction(self._as_restraint(item, infections), found) for item in found]
 
     def _as_restraint(self, item: Transition, infections: Sequence[Transition]) -> Transition:
         """In beta*N*I - beta*I^2, the second term is infection that does not happen, and no recovery."""
@@ -134,6 +140,15 @@ class _Pairing:
                 first, second = (symbols_of(sp.numer(each.rate)) - self.states for each in (item, infection))
                 if above and not below and (first & second or first == second):
                     return Transition(infection.jump, -item.rate)
+        return item
+
+    def _as_reduction(self, item: Transition, others: Sequence[Transition]) -> Transition:
+        """A move that would go on from an empty compartment only lessens the move in the other direction."""
+        reverse = {name: -step for name, step in item.jump.items()}
+        is_foreign = symbols_of(item.rate) & self.states and not vanishes(item.rate, {*item.sources})
+        has_reverse = any(other.jump == reverse and vanishes(other.rate, {*other.sources}) for other in others)
+        if item.sources and item.targets and is_foreign and has_reverse:
+            return Transition(reverse, -item.rate)
         return item
 
     def _diverted_births(self) -> list[Transition]:
@@ -146,7 +161,9 @@ class _Pairing:
                 is_fixed = not symbols_of(self._size(loss)) & {*self.states, TIME}
                 if not births or loss.root.is_gain or is_fixed or self._is_own(loss):
                     continue
-                if not any(loss.root.is_multiple_of(birth.root) or birth.root.coefficient == 1 for birth in births):
+                is_inherited = Monomial(-loss.root.number, *loss.root.key) in self.terms.get(loss.root.part, [])
+                is_share = any(loss.root.is_multiple_of(birth.root) or birth.root.coefficient == 1 for birth in births)
+                if not is_inherited and not is_share:
                     continue
                 for term in loss.members:
                     opposite = Monomial(-term.number, *term.key)

@@ -37,6 +37,30 @@ KINDS = {
     ),
     "eliminated": ("I: beta*(N - I)*I - gamma*I", "I", "", "-> I: beta*(N - I)*I; I ->: gamma*I"),
     "multiplied out": ("I: beta*N*I - beta*I^2 - gamma*I", "I", "", "-> I: beta*(N - I)*I; I ->: gamma*I"),
+    "vaccination of what is left": (
+        "I: beta*(N - I - R)*I - gamma*I; R: gamma*I + a*(N - I - R) - mu*R",
+        "I",
+        "",
+        "-> I: beta*(N - I - R)*I; I -> R: gamma*I; -> R: a*(N - I - R); R ->: mu*R",
+    ),
+    "shares with no rate": (
+        "S: -beta*S*I - (1 - p)*(1 - q)*S; I: beta*S*I - gamma*I; R: (1 - p)*(1 - q)*S",
+        "I",
+        "",
+        "S -> I: beta*S*I; S -> R: (1 - p)*(1 - q)*S; I ->: gamma*I",
+    ),
+    "beds": (
+        "S: -beta*S*I; I: beta*S*I - (a + (q - a)*b/(b + I))*I; R: (a + (q - a)*b/(b + I))*I - mu*R",
+        "I",
+        "",
+        "S -> I: beta*S*I; I -> R: (a + (q - a)*b/(b + I))*I; R ->: mu*R",
+    ),
+    "infected births": (
+        "S: A - q*I - beta*S*I; I: beta*S*I - (mu - q)*I",
+        "I",
+        "",
+        "-> S: A - q*I; S -> I: beta*S*I; -> I: q*I; I ->: mu*I",
+    ),
     "typed in two ways": (
         "S: -beta*(1 - I/K)*S*I; I: beta*S*I - beta*S*I^2/K - gamma*I",
         "I",
