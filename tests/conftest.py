@@ -6,6 +6,7 @@ from hypothesis import settings
 
 # Several test processes share the cores already.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("EPIPIPE_CACHE", str(Path(__file__).resolve().parents[1] / ".pytest_cache" / "epipipe"))
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

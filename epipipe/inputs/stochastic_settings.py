@@ -20,6 +20,6 @@ class StochasticSettings(Strict):
     tolerance: Annotated[Number, Field(gt=0, le=0.1)] = 0.02
     """Of tau-leaping: the share by which a compartment is expected to change in one leap, at most."""
     max_events: Annotated[Count, Field(ge=1, lt=2**53)] | None = None
-    """The cap on each run. By default 100 million, or 300,000 with no end time where infection can last."""
+    """The cap on each run. By default 100 million, or 500,000 with no end time where infection can last."""
     scenarios: Words | None = None
     """By default, every scenario."""

@@ -48,7 +48,9 @@ def chance(subject: Subject) -> Iterator[Block]:
         yield from (warning(finding.message) for finding in result.findings)
         yield from _extinction(subject, result)
         yield from _outcomes(scenario, result)
-        caption = text("Single runs, and the bands of the first {runs} runs.", runs=str(result.band_runs))
+        caption = text(
+            "Single runs, and the bands of {runs} runs, with any that died out early.", runs=str(result.band_runs)
+        )
         yield from scenario.figure("sample_paths", caption)
         caption = text("The distributions of the outcomes. Black bars reach one standard error each way.")
         yield from scenario.figure("chance_outcomes", caption)

@@ -107,4 +107,4 @@ class Stochastic(Chain):
     minor_outbreak_undecided: int = 0
     """Runs that had neither died out nor taken off when they stopped."""
     band_runs: int
-    """The bands are those of this many runs, from the first on."""
+    """The bands are those of this many runs, which are made apart and go on after infection ends."""

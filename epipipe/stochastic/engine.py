@@ -37,7 +37,7 @@ LARGEST = 1e15
 
 
 def is_sound(total: float, lowest: float) -> bool:
-    return total < math.inf and lowest >= -1e-10 * total - 1e-14
+    return (total < math.inf) & (lowest >= -1e-10 * total - 1e-14)
 
 
 def show(x: Any, before: float, grid: Any, path: Any, shown: int) -> int:

@@ -11,10 +11,12 @@ from functools import cache, lru_cache
 from pathlib import Path
 from types import FunctionType, ModuleType
 
-from epipipe.stochastic import arithmetic, engine
+from epipipe.stochastic import arithmetic, engine, lanes
 from epipipe.stochastic.source import Source
 
 Kernel = Callable[..., None]
+# Called once for many events. Inlining them would only make compiling slow.
+_NOT_INLINED = {"direct", "thinned", "window", "leap", "leap_length", "half_leap", "poisson", "attend", "enter", "show"}
 
 
 @cache
@@ -29,6 +31,10 @@ def can_compile() -> bool:
 def kernel_text(source: Source, width: int, events: int, leaps: bool) -> str:
     sizes = f"WIDTH, EVENTS, IS_TIMED, LEAPS = {width}, {events}, {source.is_timed}, {leaps}\n"
     return "\n\n".join([inspect.getsource(arithmetic), sizes, source.text, inspect.getsource(engine)])
+
+
+def with_lanes(text: str, step: str) -> str:
+    return "\n\n".join([text, step, inspect.getsource(lanes)])
 
 
 def cache_folder() -> Path:
@@ -74,13 +80,29 @@ def _compiled(module: ModuleType, is_cached: bool) -> Kernel:
     # Numba finds a cached function's globals by the name of its module.
     sys.modules[module.__name__] = module
     # Nothing is allocated, and counting references to the arrays would take most of the time.
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    entry = module.run_all
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True}
+    has_lanes = hasattr(module, "run_side_by_side")
+    entry = module.run_side_by_side if has_lanes else module.run_all
     for name, function in list(vars(module).items()):
         if isinstance(function, FunctionType) and function is not entry:
-            setattr(module, name, numba.njit(no_cpython_wrapper=True, forceinline=True, **options)(function))
+            setattr(module, name, numba.njit(forceinline=name not in _NOT_INLINED, **options)(function))
     row, table = numba.float64[::1], numba.float64[:, ::1]
     generator = numba.typeof(np.random.default_rng(0))
-    signature = (generator, table, row, row, row, table, row, numba.int64, numba.float64, row, table, table)
+    signature: tuple[object, ...] = (
+        generator,
+        table,
+        row,
+        row,
+        row,
+        table,
+        row,
+        numba.int64,
+        numba.float64,
+        row,
+        table,
+        table,
+    )
+    if has_lanes:
+        signature = (table, row, row, row, table, row, numba.int64, row, table, table)
     compiled: Kernel = numba.njit(signature, cache=is_cached, error_model="numpy")(entry)
     return compiled

@@ -15,6 +15,7 @@ from epipipe.model.graphs import connected, irreducible_blocks
 from epipipe.model.model import Model
 from epipipe.model.scenario import Scenario, exact
 from epipipe.model.symbols import TIME, symbol
+from epipipe.model.terms import vanishes
 from epipipe.numerics.integration import scheduled
 from epipipe.results.stochastic import Chain
 from epipipe.stochastic import engine
@@ -68,11 +69,19 @@ class Process:
 
     @cached_property
     def hosts(self) -> list[sp.Symbol]:
-        """The populations with both infected and uninfected members. A reservoir in water has only the first kind."""
+        """The first population that can be infected, and others that infect their own. Vectors and water do not."""
         infected = set(self.model.infected)
         groups = [group for group in self._populations if infected.intersection(group)]
-        mixed = [group for group in groups if not infected.issuperset(group)]
-        return [name for group in mixed or groups for name in group]
+        mixed = [group for group in groups if not infected.issuperset(group)] or groups
+        return [name for group in mixed if group is mixed[0] or self._infects_itself(group) for name in group]
+
+    def _infects_itself(self, group: Sequence[sp.Symbol]) -> bool:
+        own = set(group).intersection(self.model.infected)
+        infections = [
+            event for event in self.events if own.intersection(event.targets) and own.isdisjoint(event.sources)
+        ]
+        others = set(self.model.infected) - own
+        return any(not vanishes(event.rate, others) for event in infections)
 
     @cached_property
     def counted(self) -> list[sp.Symbol]:
@@ -82,8 +91,8 @@ class Process:
     def footholds(self) -> dict[str, float]:
         """Of one person. Where rates change, it is the more cautious of the two values that allow an outbreak."""
         found = {}
-        for name, lasting in self.chain.extinction_from_one.items():
-            chances = [lasting, self.chain.extinction_from_one_at_start.get(name)]
+        for name in (item.name for item in self.model.infected):
+            chances = [self.chain.extinction_from_one[name], self.chain.extinction_from_one_at_start.get(name)]
             chance = max((value for value in chances if value is not None and value < 1), default=1.0)
             found[name] = -math.log(max(chance, TAKEN_OFF / 2))
         return found

@@ -12,15 +12,16 @@ from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.names import listed
 from epipipe.numerics.workers import cut, in_order
-from epipipe.stochastic import engine, kernel
+from epipipe.stochastic import engine, kernel, lanes
 from epipipe.stochastic.events import emptying
 from epipipe.stochastic.process import Process
 from epipipe.stochastic.transitions import needs_flows
 
 BLOCK = 20
+Seeds = list[np.random.SeedSequence]
 Progress = Callable[[float], None]
 _CAP = 100_000_000
-_CAP_WHERE_INFECTION_LASTS = 300_000
+_CAP_WHERE_INFECTION_LASTS = 500_000
 # Leaps are taken in a population of millions, or in a large one in which a trial run is long.
 _MILLIONS = 1_000_000
 _LARGE = 10_000
@@ -57,7 +58,12 @@ class _Batch:
 
     text: str
     is_compiled: bool
-    arrays: tuple[Array, ...]
+    has_lanes: bool
+    start: Array
+    jumps: Array
+    watched: Array
+    constants: Array
+    ends: Array
     scratch: int
     cap: int
     tolerance: float
@@ -66,23 +72,29 @@ class _Batch:
     runs: int
 
     def __call__(self, blocks: range) -> tuple[Array, Array]:
-        run_all, width = kernel.load(self.text, self.is_compiled), len(self.arrays[0])
-        count = min(blocks.stop * BLOCK, self.runs) - blocks.start * BLOCK
+        count, width = min(blocks.stop * BLOCK, self.runs) - blocks.start * BLOCK, len(self.start)
         summaries = np.zeros((count, 2 * width + engine.LEAPT + 1))
         paths = np.full((count, len(self.grid) * width), np.nan)
-        fixed = [np.zeros((engine.CRITICAL + 1, self.scratch)), *self.arrays]
-        grid = np.append(self.grid, np.inf)
-        for index, block in enumerate(blocks):
-            rng = np.random.Generator(np.random.SFC64([self.seed, block]))
-            rows = slice(index * BLOCK, (index + 1) * BLOCK)
-            if self.is_compiled:
-                run_all(rng, *fixed, self.cap, self.tolerance, grid, paths[rows], summaries[rows])
-            else:
-                lists = [array.tolist() for array in fixed]
-                run_all(rng, *lists, self.cap, self.tolerance, grid.tolist(), paths[rows], summaries[rows])
-            if Outcomes(summaries[rows]).column(engine.OUTCOME).max() >= engine.BAD_RATE:
-                break
+        seeds = [np.random.SeedSequence([self.seed, block]) for block in blocks]
+        fill = self._side_by_side if self.has_lanes else self._one_by_one
+        fill(kernel.load(self.text, self.is_compiled), seeds, np.append(self.grid, np.inf), paths, summaries)
         return summaries, paths.reshape(count, len(self.grid), width)
+
+    def _side_by_side(self, run: kernel.Kernel, seeds: Seeds, grid: Array, paths: Array, summaries: Array) -> None:
+        words = np.concatenate([seed.generate_state(4 * BLOCK, np.uint64) for seed in seeds]).reshape(-1, 4)
+        table = np.zeros((lanes.SIZES + 2 * len(self.start) + self.constants.shape[1]) * lanes.LANES)
+        given = self.start, self.constants, self.ends, self.cap, grid
+        run(words.view(float), table, np.zeros(self.scratch), *given, paths, summaries)
+
+    def _one_by_one(self, run: kernel.Kernel, seeds: Seeds, grid: Array, paths: Array, summaries: Array) -> None:
+        space = np.zeros((engine.CRITICAL + 1, self.scratch))
+        arrays = [space, self.start, self.jumps, self.watched, self.constants, self.ends, grid]
+        *given, times = arrays if self.is_compiled else [array.tolist() for array in arrays]
+        for index, seed in enumerate(seeds):
+            rng, rows = np.random.Generator(np.random.SFC64(seed)), slice(index * BLOCK, (index + 1) * BLOCK)
+            run(rng, *given, self.cap, self.tolerance, times, paths[rows], summaries[rows])
+            if Outcomes(summaries[rows]).column(engine.OUTCOME).max() >= engine.BAD_RATE:
+                return
 
 
 class Runs:
@@ -95,17 +107,30 @@ class Runs:
         self.is_compiled = kernel.can_compile() if is_compiled is None else is_compiled
         self.cap = settings.max_events or (_CAP if until or process.must_end else _CAP_WHERE_INFECTION_LASTS)
 
+    def _has_lanes(self, leaps: bool) -> bool:
+        return self.is_compiled and not leaps and not self.process.source.is_timed
+
     def _batch(self, leaps: bool, runs: int, cap: int, until: float | None, grid: Iterable[float] = ()) -> _Batch:
         process, end = self.process, until or math.inf
         changes = sorted(time for time in process.scenario.schedule if time < end)
         constants, ends = process.constants([0.0, *changes]), np.array([*changes, end], float)
         text = kernel.kernel_text(process.source, process.width, len(process.events), leaps)
+        has_lanes = self._has_lanes(leaps)
+        if has_lanes:
+            jumps = process.jumps.reshape(-1, process.width).tolist()
+            text = kernel.with_lanes(text, process.source.step(jumps, process.model.infected_indices))
+            constants = np.array([[*row, *process.footholds.values()] for row in constants], float)
         # Before any worker is started, so that it is compiled once.
         kernel.load(text, self.is_compiled)
         return _Batch(
             text=text,
             is_compiled=self.is_compiled,
-            arrays=(process.start, process.jumps, process.watched, constants, ends),
+            has_lanes=has_lanes,
+            start=process.start,
+            jumps=process.jumps,
+            watched=process.watched,
+            constants=constants,
+            ends=ends,
             scratch=max(process.width, len(process.events), 2 * len(process.source.slots)),
             cap=cap,
             tolerance=self.settings.tolerance,
@@ -132,7 +157,11 @@ class Runs:
         """Short enough to show progress, and to keep each core busy to the end."""
         events = _LONG_RUN if self.leaps else self._trial.column(engine.FIRED).mean() + 1
         budget = _EVENTS_IN_A_PIECE if self.is_compiled else _EVENTS_IN_A_PIECE // 50
-        size = min(int(budget / (BLOCK * events)), _MOST_BLOCKS_IN_A_PIECE, len(blocks) // threads)
+        size = int(budget / (BLOCK * events))
+        if self._has_lanes(self.leaps):
+            # A multiple of the lanes, so that few of them idle at the end.
+            size = 4 * max(size, 2)
+        size = min(size, _MOST_BLOCKS_IN_A_PIECE, math.ceil(len(blocks) / threads))
         return cut(blocks, max(size, 1))
 
     def part(self, index: int, count: int) -> range:
@@ -157,7 +186,7 @@ class Runs:
         return Outcomes(whole)
 
     def paths(self, runs: int, times: Array, threads: int = 1) -> Array:
-        """The first runs again, by run, time and compartment. They outlast infection, and are NaN past a cap."""
+        """Runs that write their course, by run, time and compartment. They outlast infection. Past a cap is NaN."""
         batch = self._batch(self.leaps, runs, self.settings.max_events or _CAP, float(times[-1]), times)
         found = []
         for summaries, paths in in_order(batch, self._pieces(range(math.ceil(runs / BLOCK)), threads), threads):

@@ -1,6 +1,6 @@
 """Write the part of a kernel that belongs to one model.
 
-The source holds only our own names, indices and operators. Every number reaches it through the array `c`, so one kernel
+The source holds only our own names, indices and operators. Every value reaches it through the array `c`, so one kernel
 serves all scenarios.
 """
 
@@ -11,6 +11,7 @@ import sympy as sp
 
 from epipipe.model.calculus import symbols_of
 from epipipe.model.symbols import TIME
+from epipipe.stochastic import engine, lanes
 
 _FUNCTIONS = {sp.exp: "exp", sp.log: "log", sp.sin: "math.sin", sp.cos: "math.cos", sp.tanh: "math.tanh", sp.Abs: "abs"}
 _CHAINS = {
@@ -39,6 +40,7 @@ class Source:
         self.columns = {name: index for index, name in enumerate(compartments)}
         self.constants: dict[sp.Expr, int] = {}
         self.is_timed = any(TIME in symbols_of(rate) for rate in rates)
+        self.rates, self.width = rates, width
         self.window = _Body(self)
         self.slots: dict[sp.Basic, int] = {}
         functions = [self._rates(rates), _choose(len(rates)), _fire(width)]
@@ -67,6 +69,41 @@ class Source:
             _function("fill_bounds(x, c, w, low, high)", [*body.lines, f"return {total}"]),
         ]
 
+    def step(self, jumps: Sequence[Sequence[float]], infected: Sequence[int]) -> str:
+        """One event in each lane, with no branch. After the constants, a lane holds each infected person's foothold."""
+        body, width = _LaneBody(self), self.width
+        rates, foothold = [body.value(rate) for rate in self.rates], width - engine.FOOTHOLD
+        lowest, lines = body.chain("min({}, {})", rates), body.lines
+        lines += [f"x{column} = {_cell(lanes.SIZES + column)}" for column in range(width)]
+        lines.append(f"sum0 = {rates[0]}")
+        lines += [f"sum{event} = sum{event - 1} + {rate}" for event, rate in enumerate(rates) if event]
+        smallest = body.chain("min({}, {})", [f"x{column}" for column in self.columns.values()])
+        lines += [
+            f"total, t = sum{len(rates) - 1}, {_cell(lanes.CLOCK)}",
+            "following = t - logarithm(uniform(lanes, lane)) / total",
+            "point = uniform(lanes, lane) * total",
+            f"goes = ({_cell(lanes.STALLED)} == 0) & ({_cell(lanes.COUNT)} < cap) & (following < {_cell(lanes.DUE)})",
+            f"goes &= (total > 0) & is_sound(total, {lowest}) & ({smallest} >= 0)",
+            f"goes &= x{width - engine.INFECTED} != {_cell(lanes.ENDS_AT)}",
+            "point = point if goes else math.inf",
+            f"{_cell(lanes.CLOCK)} = following if goes else t",
+            f"{_cell(lanes.STALLED)} = 0.0 if goes else 1.0",
+            f"{_cell(lanes.COUNT)} += 1.0 if goes else 0.0",
+        ]
+        # Each event up to the chosen one is passed over, so a jump is a sum of differences between neighbours.
+        lines += [f"by{event} = 1.0 if point < sum{event} else 0.0" for event in range(len(rates))]
+        for column in (column for column in range(width) if column != foothold):
+            steps = [int(jump[column]) for jump in jumps]
+            differences = [first - second for first, second in zip(steps, [*steps[1:], 0], strict=True)]
+            lines += [f"x{column} += {size}.0 * by{event}" for event, size in enumerate(differences) if size]
+        first = lanes.SIZES + 2 * width + len(self.constants)
+        weighted = [f"{_cell(first + index)} * x{column}" for index, column in enumerate(infected)]
+        lines.append(f"x{foothold} = {body.chain('{} + {}', ['0.0', *weighted])}")
+        for column in range(width):
+            peak = _cell(lanes.SIZES + width + column)
+            lines += [f"{_cell(lanes.SIZES + column)} = x{column}", f"{peak} = max({peak}, x{column})"]
+        return _function("step(lanes, cap)", ["for lane in range(LANES):", *(f"    {line}" for line in lines)])
+
 
 class _Body:
     """The lines of one function, with shared parts computed once."""
@@ -76,6 +113,12 @@ class _Body:
         self.lines: list[str] = []
         self._values: dict[sp.Basic, str] = {TIME: "t"}
         self._spans: dict[sp.Basic, str] = {}
+
+    def size(self, column: int) -> str:
+        return f"x[{column}]"
+
+    def constant(self, index: int) -> str:
+        return f"c[{index}]"
 
     def _assign(self, text: str) -> str:
         name = f"v{len(self.lines)}"
@@ -106,9 +149,9 @@ class _Body:
     def _value(self, node: sp.Basic) -> str:
         constants = self.source.constants
         if node in self.source.columns:
-            return f"x[{self.source.columns[node]}]"
+            return self.size(self.source.columns[node])
         if isinstance(node, sp.Expr) and self._is_constant(node):
-            return f"c[{constants.setdefault(node, len(constants))}]"
+            return self.constant(constants.setdefault(node, len(constants)))
         if isinstance(node, sp.Not | sp.ITE):
             return self.value(node.to_nnf())
         if isinstance(node, sp.Piecewise):
@@ -172,6 +215,18 @@ class _Body:
         return f"span_{name}({', '.join(parts)})"
 
 
+class _LaneBody(_Body):
+    def size(self, column: int) -> str:
+        return _cell(lanes.SIZES + column)
+
+    def constant(self, index: int) -> str:
+        return _cell(lanes.SIZES + 2 * self.source.width + index)
+
+
+def _cell(row: int) -> str:
+    return f"lanes[{row * lanes.LANES} + lane]"
+
+
 def _function(signature: str, lines: Iterable[str]) -> str:
     return f"def {signature}:\n" + "".join(f"    {line}\n" for line in lines)
 
@@ -189,5 +244,5 @@ def _fire(width: int) -> str:
     lines += [f"x{index} = x[{index}] + jumps[at + {index}]" for index in range(width)]
     lines += [f"x[{index}] = x{index}" for index in range(width)]
     lines += [f"peaks[{index}] = max(peaks[{index}], x{index})" for index in range(width)]
-    compartments = ", ".join(f"x{index}" for index in range(width - 3))
+    compartments = ", ".join(f"x{index}" for index in range(width - engine.INFECTED))
     return _function("fire(x, peaks, jumps, event)", [*lines, f"return min(0.0, {compartments})"])
