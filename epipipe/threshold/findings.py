@@ -12,6 +12,7 @@ from epipipe.model.names import listed
 from epipipe.model.phrases import phrase
 from epipipe.model.populations import Census
 from epipipe.model.printing import TextPrinter, is_negative_term, without_sign
+from epipipe.model.remainders import find_remainders
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.terms import gains_and_losses, vanishes
 from epipipe.numerics.system import Rows, System
@@ -21,10 +22,15 @@ from epipipe.threshold.reference import Reference
 from epipipe.threshold.second_opinion import stands_still
 
 _TRIALS = 400
+_NOISE = 1e-11
 
 
 def _is_share_of(loss: sp.Expr, gain: sp.Expr, compartments: Sequence[sp.Symbol]) -> bool:
     return not symbols_of(loss / gain) & {*symbols_of(gain), *compartments}
+
+
+def _outflows_at_zero(pieces: Sequence[sp.Expr], name: sp.Symbol) -> list[sp.Expr]:
+    return [piece for piece in pieces if is_negative_term(piece) and not vanishes(piece, {name})]
 
 
 class Inspection:
@@ -86,11 +92,20 @@ class Inspection:
         """The gains and losses, with no remainder of the compartment's own population taken to be negative."""
         whole = {factor: sp.Abs(factor) for factor, taken in self.remainders.items() if name in taken}
         typed = (self.model.resolve(term).xreplace(whole) for term in self.model.terms[name])
-        return gains_and_losses(typed, set(self.model.compartments))
+        pieces = gains_and_losses(typed, set(self.model.compartments))
+        if not _outflows_at_zero(pieces, name):
+            return pieces
+        rate = self.model.equations[name]
+        for remainder in find_remainders(Census(self.model)):
+            if name in remainder.members:
+                rate = remainder.named_in(rate, sp.Abs(remainder.expression), self.model)
+        if rate == self.model.equations[name]:
+            return pieces
+        return gains_and_losses(sp.Add.make_args(rate), set(self.model.compartments))
 
     def outflows_at_zero(self, name: sp.Symbol) -> Iterator[Finding]:
         pieces = self.pieces(name)
-        outflows = [piece for piece in pieces if is_negative_term(piece) and not vanishes(piece, {name})]
+        outflows = _outflows_at_zero(pieces, name)
         if not outflows:
             return
         states = self.states.copy()
@@ -124,15 +139,19 @@ class Inspection:
         yield Finding(code="can_go_negative", message=message, formulas=[*shown, name.name])
 
     def is_a_total(self, name: sp.Symbol) -> bool:
-        """Whether the compartment stays the sum of others, so that it is empty only if they all are."""
+        """Whether the compartment stays at least the sum of others, so that it is empty only if they all are."""
         model = self.model
         groups = [*Census(model).populations, list(model.compartments)]
         groups += [[item for item in group if item in model.core] for group in groups]
         candidates = ([item for item in group if item != name] for group in groups)
-        return any(self.keeps_total(name, members) for members in candidates if len(members) > 1)
+        return any(not np.any(self.drift(name, members) > _NOISE) for members in candidates if members)
 
     def keeps_total(self, declared: sp.Expr, members: Sequence[sp.Symbol] = ()) -> bool:
         """The sum keeps the total if, wherever the two are equal, they change at the same rate."""
+        return not np.any(np.abs(self.drift(declared, members)) > _NOISE)
+
+    def drift(self, declared: sp.Expr, members: Sequence[sp.Symbol]) -> Array:
+        """How much faster the sum grows than the total where the two are equal, as a share of all the flows."""
         model, total = self.model, self.model.resolve(declared)
         members = members or [name for name in model.compartments if name != total]
         indices = [model.compartments.index(name) for name in members]
@@ -141,7 +160,8 @@ class Inspection:
         own = [derivative(total, name) * model.equations[name] for name in symbols_of(total) & model.terms.keys()]
         terms = [term for name in members for term in model.terms[name]] + [-t for t in (*own, derivative(total, TIME))]
         values = self.values(terms, states)
-        return not np.any(np.abs(values.sum(axis=0)) > 1e-11 * np.abs(values).sum(axis=0))
+        drift: Array = values.sum(axis=0) / np.maximum(np.abs(values).sum(axis=0), np.finfo(float).tiny)
+        return drift
 
     def of_imports(self, state: Array) -> Iterator[Finding]:
         model = self.model

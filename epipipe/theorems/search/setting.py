@@ -12,6 +12,7 @@ from epipipe.algebra.structure import Structure
 from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.model import Model
 from epipipe.model.names import unused_name
+from epipipe.model.remainders import Remainder, find_remainders
 from epipipe.model.symbols import symbol
 from epipipe.model.terms import at_zero
 from epipipe.theorems.certificates import Coordinates, Formulas, Names, Splitting, System
@@ -123,7 +124,21 @@ def setting_of(model: Model, context: Context | None, rates: Formulas, as_typed:
     for term in infections.values():
         for part in sorted(term.atoms(sp.Add), key=sp.default_sort_key):
             setting = _with_complement(setting, part) or setting
+    for remainder in find_remainders(structure.census) if context else ():
+        if not any(symbols_of(value) & set(remainder.members) for value in setting.meanings.values()):
+            setting = _with_remainder(setting, remainder) or setting
     return setting
+
+
+def _with_remainder(setting: Setting, remainder: Remainder) -> Setting | None:
+    """The same as `_with_complement`, where the brackets were multiplied out."""
+    rest = sp.Dummy(positive=True)
+
+    def named(formulas: Formulas) -> Formulas:
+        return {name: remainder.named_in(value, rest, setting.model) for name, value in formulas.items()}
+
+    rewritten = replace(setting, rates=named(setting.rates), new_infections=named(setting.new_infections))
+    return _with_complement(rewritten, remainder.expression, rest)
 
 
 def _without_totals(setting: Setting) -> Setting:
@@ -148,17 +163,18 @@ def _replaced(setting: Setting, name: sp.Symbol, total: sp.Expr) -> Setting:
     )
 
 
-def _with_complement(setting: Setting, rest: sp.Expr) -> Setting | None:
-    """With a compartment for N − I − R or 1 − I/K, if that cannot go negative."""
+def _with_complement(setting: Setting, rest: sp.Expr, written: sp.Expr | None = None) -> Setting | None:
+    """With a compartment for N − I − R or 1 − I/K, if that cannot go negative. The equations have it as `written`."""
+    written = rest if written is None else written
     members = [name for name in setting.rates if setting.domain.sign(derivative(rest, name)) == -1]
-    if not set(members) & set(setting.model.infected) or not any(rate.has(rest) for rate in setting.rates.values()):
+    if not set(members) & set(setting.model.infected) or not any(rate.has(written) for rate in setting.rates.values()):
         return None
     scale = -derivative(rest, members[0])
     whole = tidy(rest / scale + sp.Add(*members))
     if not setting.is_constant(scale) or not (whole in setting.states or setting.is_constant(whole)):
         return None
     name = setting.fresh("S" if len(setting.meanings) == 0 and len(setting.model.infected) == 1 else f"S_{members[0]}")
-    rates = {other: rate.xreplace({rest: scale * name}) for other, rate in setting.rates.items()}
+    rates = {other: rate.xreplace({written: scale * name}) for other, rate in setting.rates.items()}
     own = rates.get(whole, sp.S.Zero) - sp.Add(*(rates[member] for member in members))
     joined = [group for group in setting.populations if set(group) & set(members)]
     apart = [group for group in setting.populations if group not in joined]
@@ -166,7 +182,7 @@ def _with_complement(setting: Setting, rest: sp.Expr) -> Setting | None:
         setting,
         rates={name: own, **rates},
         populations=((name, *(other for group in joined for other in group)), *apart),
-        new_infections={x: term.xreplace({rest: scale * name}) for x, term in setting.new_infections.items()},
+        new_infections={x: term.xreplace({written: scale * name}) for x, term in setting.new_infections.items()},
         meanings={**setting.meanings, name: whole - sp.Add(*members)},
     )
     if whole in setting.states:
