@@ -39,12 +39,23 @@ class Coordinates:
 
 @dataclass(frozen=True)
 class Total:
-    """The members' sum changes at inflow − Σ loss·member − surplus. The inflow uses only earlier totals' members."""
+    """The members' sum changes at inflow − Σ loss·member − surplus. The inflow uses only earlier totals' members.
+
+    A member in `weights` counts times that weight, as a predator does by the prey that it is made of.
+    """
 
     members: Names
     inflow: sp.Expr
     losses: Formulas
     surplus: sp.Expr
+    weights: Formulas = field(default_factory=dict)
+
+    def weight(self, name: sp.Symbol) -> sp.Expr:
+        return self.weights.get(name, sp.S.One)
+
+    @property
+    def size(self) -> sp.Expr:
+        return sp.Add(*(self.weight(name) * name for name in self.members))
 
 
 @dataclass(frozen=True)

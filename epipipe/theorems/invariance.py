@@ -69,7 +69,7 @@ def verified_totals(setting: Setting) -> tuple[Total, ...]:
 def boundedness(setting: Setting, totals: tuple[Total, ...]) -> Theorem:
     pen, scope = Pen(setting), scope_of(setting)
     bounds = zip(totals, region.long_run_bounds(totals), strict=True)
-    limits = [rf"${pen(sp.Add(*total.members))} \le {pen(bound)}$" for total, bound in bounds if bound is not None]
+    limits = [rf"${pen(total.size)} \le {pen(bound)}$" for total, bound in bounds if bound is not None]
     if limits:
         scope.append(phrase("It approaches the region where {limits}.", limits=", ".join(limits)))
     if counters := setting.model.accumulators:

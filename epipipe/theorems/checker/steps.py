@@ -60,9 +60,11 @@ class Steps:
         """Solutions that stay non-negative are bounded."""
         bounded: set[sp.Symbol] = set()
         for total in totals:
-            change = sp.Add(*(self.system.rates[name] for name in total.members))
+            weights = [total.weight(name) for name in total.members]
+            require(self.is_constant(*weights) and all(map(self.exact.is_positive, weights)), "a total's weights")
+            change = sp.Add(*(total.weight(name) * self.system.rates[name] for name in total.members))
             losses = [total.losses[name] for name in total.members]
-            outflow = sp.Add(*(loss * name for loss, name in zip(losses, total.members, strict=True)))
+            outflow = sp.Add(*(total.losses[name] * total.weight(name) * name for name in total.members))
             require(self.exact.is_zero(total.inflow - outflow - total.surplus - change), "a total's balance")
             require(self.exact.is_non_negative(total.surplus), "a total's surplus is not negative")
             require(self.is_constant(*losses) and all(map(self.exact.is_non_negative, losses)), "a total's losses")

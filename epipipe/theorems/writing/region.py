@@ -46,7 +46,7 @@ def long_run_bounds(totals: Sequence[Total]) -> list[sp.Expr | None]:
         if total.inflow != 0 and None not in needed and is_monotone:
             bound = tidy(total.inflow.xreplace({k: v for k, v in known.items() if v is not None}) / _slowest(total))
         bounds.append(bound)
-        known = dict.fromkeys(total.members, bound) | known
+        known = {name: None if bound is None else bound / total.weight(name) for name in total.members} | known
     return bounds
 
 
@@ -67,8 +67,8 @@ def _slowest(total: Total) -> sp.Expr:
 def boundedness(pen: Pen, totals: Sequence[Total]) -> list[Step]:
     steps = []
     for total, bound in zip(totals, long_run_bounds(totals), strict=True):
-        size = sp.Add(*total.members)
-        losses = [signed(-loss, name) for name, loss in total.losses.items()]
+        size = total.size
+        losses = [signed(-loss, total.weight(name) * name) for name, loss in total.losses.items()]
         if total.inflow == 0:
             is_constant = total.surplus == 0 and not any(losses)
             balance = pen.equation(pen.change(size), *losses, -total.surplus, tail="" if is_constant else r"\le 0")
