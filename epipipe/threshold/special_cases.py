@@ -4,6 +4,7 @@ With no births and deaths a population is closed, and with b = 0 the factor b/(b
 longer the size of the population once the initial values do not sum to it.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -54,7 +55,24 @@ class SpecialCases:
 
     def _zeros(self, rows: Rows) -> dict[sp.Symbol, Array]:
         zeros = {name: np.asarray(rows[name.name] == 0) for name in self.model.parameters}
-        return {name: where for name, where in zeros.items() if where.any() and name in self.decisive}
+        found = {name: where for name, where in zeros.items() if where.any() and name in self.decisive}
+        # With k = 0 the term r*I/(k + I) jumps at I = 0, unless r is 0 too.
+        for inside in list(found):
+            for factor in self._factors_beside.get(inside, ()):
+                if factor not in self.decisive and (both := zeros[factor] & zeros[inside]).any():
+                    found[factor] = both | found.get(factor, False)
+        return found
+
+    @cached_property
+    def _factors_beside(self) -> dict[sp.Symbol, list[sp.Symbol]]:
+        """For a parameter inside a term's dependence on the state, those that multiply that term."""
+        found: dict[sp.Symbol, list[sp.Symbol]] = defaultdict(list)
+        for terms in Census(self.model).terms.values():
+            for term in terms:
+                factors = [name for name in self.model.parameters if name in sp.Mul.make_args(term.coefficient)]
+                for inside in symbols_of(term.part):
+                    found[inside] += factors
+        return found
 
     def untied(self, rows: Rows) -> dict[sp.Symbol, Array]:
         """Each total to which the initial values of some member do not sum, with those members."""
