@@ -255,6 +255,10 @@ class _Linear:
         free = [name for name in group if general is None or general[name] == name]
         is_given = any(name in self.model.disease_free for name in population)
         self.found.is_closed |= bool(free) and general is not None
+        if susceptible and not is_given and general is None and (young := self.not_yet_susceptible(group)):
+            grown = [name for name in group if name not in young]
+            state = self.all_susceptible(grown, [name for name in population if name not in young], None)
+            return state | {name: self.initial(f"{name}0", [name]) for name in young}
         if susceptible and not is_given and (general is None or set(free) & set(susceptible)):
             return self.all_susceptible(group, population, general)
         fed = {flow.target for flow in self.structure.flows}
@@ -263,6 +267,14 @@ class _Linear:
         }
         rest = dict.fromkeys(self.rates, sp.S.Zero) | self.found.state | values
         return {name: tidy((general or values)[name].xreplace(rest)) for name in group}
+
+    def not_yet_susceptible(self, group: list[sp.Symbol]) -> list[sp.Symbol]:
+        """Stages into which offspring are born before they can be infected, such as larvae."""
+        structure = self.structure
+        moves = [(link.source, link.target) for link in structure.census.links]
+        born = reached([flow.target for flow in structure.flows if flow.source is None and flow.target], moves)
+        earlier = reached(structure.susceptible, [(target, source) for source, target in moves])
+        return [name for name in group if name in (born & earlier) - reached(structure.susceptible, moves)]
 
     def has_remainder(self, group: list[sp.Symbol]) -> bool:
         """Whether the naive are written as what is left, as in beta*(N - V - I)*I, so that V may well be empty."""
