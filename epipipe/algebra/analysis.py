@@ -132,6 +132,8 @@ class _Derivation:
             )
         if context.undefined:
             r0 = r0.changed(undefined=context.undefined, omitted=[item.name for item in context.omitted])
+        if context.never_left:
+            r0 = r0.changed(never_left=[item.name for item in context.never_left])
         if context.matrices.exponents:
             r0 = r0.changed(not_negative=[writer.expression(exponent) for exponent in context.matrices.exponents])
         return r0

@@ -15,6 +15,7 @@ from epipipe.algebra.forms import are_tiny, expanded, factored, is_zero, length,
 from epipipe.algebra.linear import conservation_laws
 from epipipe.algebra.next_generation import (
     NextGeneration,
+    never_left,
     next_generation,
     omitted_compartments,
     without_powers_of_zero,
@@ -50,6 +51,9 @@ def derive_context(model: Model, seconds: float) -> "Context":
     if not matrices.is_smooth:
         reason = phrase("an equation has no derivative at the disease-free state, so R0 is not defined")
         return Context(structure, disease_free, matrices, named, reason)
+    if lasting := never_left(structure, matrices):
+        reason = phrase("nobody leaves {names} while infection is rare, so R0 is not finite", names=listed(lasting))
+        return Context(structure, disease_free, matrices, named, reason, never_left=tuple(lasting))
     derived: Reproduction | GaveUp = GaveUp(phrase("R0 of a periodic model is a Floquet threshold, found numerically"))
     if model.period is None:
         entries = [entry for row in (*matrices.new, *matrices.transitions) for entry in row]
@@ -68,13 +72,14 @@ class Context:
     reproduction: Reproduction
     no_r0: str = ""
     omitted: tuple[sp.Symbol, ...] = ()
+    never_left: tuple[sp.Symbol, ...] = ()
 
     @property
     def undefined(self) -> str:
         """The code of the finding that says why there is no R0 at all. Empty where there is one."""
         if self.omitted:
             return "infected_list_incomplete"
-        return "" if self.matrices.is_smooth else "r0_undefined"
+        return "" if self.matrices.is_smooth and not self.never_left else "r0_undefined"
 
     @property
     def model(self) -> Model:

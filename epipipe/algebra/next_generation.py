@@ -101,6 +101,15 @@ def omitted_compartments(structure: Structure, disease_free: DiseaseFree, matric
     return [name for name in model.uninfected if name in on_a_route]
 
 
+def never_left(structure: Structure, matrices: NextGeneration) -> list[sp.Symbol]:
+    """Infectious compartments with no way out while infection is rare: those of an SI model, or a rumour's spreaders."""
+    return [
+        name
+        for column, name in enumerate(structure.model.infected)
+        if all(row[column] == 0 for row in matrices.transitions) and any(row[column] != 0 for row in matrices.new)
+    ]
+
+
 def _slope(term: sp.Expr, name: sp.Symbol, structure: Structure) -> sp.Expr:
     """The derivative, less what is zero without infection: most of the work in a large model."""
     factors = sp.Mul.make_args(term)

@@ -27,6 +27,8 @@ class ReproductionFormula(Record):
     """Where there is no R0 at all, the code of the finding that says why. F and V then mean nothing."""
     omitted: list[str] = []
     """Compartments through which infection returns, though they are not listed as infected."""
+    never_left: list[str] = []
+    """Infectious compartments with no way out while infection is rare, which make R0 infinite."""
     not_negative: list[Expression] = []
     """R0 exists only where none of these is negative, as p - 1 for an incidence in I^p."""
 

@@ -58,6 +58,13 @@ class Assessment:
         )
 
     def _why_undefined(self) -> Finding:
+        if lasting := self.number.analysis.r0.never_left:
+            message = phrase(
+                "R0 is not finite: nobody leaves {names} while infection is rare, so one case goes on infecting"
+                " others for ever. If that is not meant, add the missing outflow.",
+                names=listed(lasting),
+            )
+            return Finding(code="r0_undefined", message=message)
         if self.number.undefined == "r0_undefined":
             return _no_derivative()
         message = phrase(

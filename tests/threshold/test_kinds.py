@@ -345,3 +345,31 @@ def test_indices_let_derived_rows_follow():
     assert study.result["r0"] == pytest.approx(by_python("beta*N0/(gamma + mu)", study.scenario.values))
     assert study.result["sensitivity"] == pytest.approx({"N0": 1, "A": 1, "beta": 1, "mu": -0.1, "gamma": -0.9})
     assert study.result["equilibria"][1]["sensitivity"]["I"]["N0"] == pytest.approx(1.5)
+
+
+@pytest.mark.parametrize(
+    ("equations", "final"),
+    [
+        ("S: -b*S*I; I: b*S*I", 0.0),
+        # Daley and Kendall (1965): the share that never hears the rumour solves s = exp(-2*(1 - s)).
+        ("S: -b*S*I; I: b*S*I - b*I*(I + R); R: b*I*(I + R)", 0.2031879),
+    ],
+)
+def test_a_model_that_nobody_leaves_at_first_has_no_r0_and_is_simulated(equations, final):
+    values = "b=1 S(0)=0.999999 I(0)=0.000001" + (" R(0)=0" if "R:" in equations else "")
+    study = load(Specimen(equations, "I", values))
+    assert study.result["r0"] is None and "r0_undefined" in codes(study.result)
+    assert study.simulate(100).summary["final"]["S"] == pytest.approx(final, abs=1e-5)
+
+
+def test_a_saturating_treatment_that_is_switched_off_altogether_leaves_an_r0():
+    specimen = Specimen("S: A - b*S*I - m*S; I: b*S*I - g*I - r*I/(k + I)", "I", "A=10 b=0.0003 m=0.01 g=0.1 r=0 k=0")
+    assert load(specimen).result["r0"] == pytest.approx(3)
+
+
+def test_larvae_are_not_counted_among_the_susceptible():
+    """As in Wonham and others (2004), births balance deaths only at these values."""
+    equations = "L: b*(S + I) - (m + d)*L; S: m*L - a*S*I - d*S; I: a*S*I - d*I"
+    result = load(Specimen(equations, "I", "b=0.045 m=0.06 d=0.03 a=0.00002 L(0)=1500 S(0)=2999 I(0)=1")).result
+    assert result["disease_free"] == pytest.approx({"L": 1500, "S": 3000, "I": 0})
+    assert result["r0"] == pytest.approx(2)
