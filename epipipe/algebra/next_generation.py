@@ -102,7 +102,7 @@ def omitted_compartments(structure: Structure, disease_free: DiseaseFree, matric
 
 
 def never_left(structure: Structure, matrices: NextGeneration) -> list[sp.Symbol]:
-    """Infectious compartments with no way out while infection is rare: those of an SI model, or a rumour's spreaders."""
+    """Infectious compartments with no way out while infection is rare, as in an SI model or a rumour."""
     return [
         name
         for column, name in enumerate(structure.model.infected)

@@ -64,12 +64,14 @@ def _products(expression: sp.Expr) -> list[sp.Expr]:
 
 
 def _has_complement(products: set[sp.Expr], name: sp.Symbol, model: Model) -> bool:
-    """Whether the name stands in this sum only as x - name*x, which is (1 - name)*x."""
+    """Whether the name stands in this sum only as x - name*x, which is (1 - name)*x, or as a season's amplitude."""
     holding = [product for product in products if name in symbols_of(product)]
     if not holding or not all(name in sp.Mul.make_args(product) for product in holding):
         return False
     for product in holding:
         whole = -product / name
+        if any(isinstance(f, sp.sin | sp.cos) and -whole / f in products for f in sp.Mul.make_args(product)):
+            continue
         # In scaled time, r*I - I is a net rate of growth.
         is_net_rate = whole.could_extract_minus_sign() and not symbols_of(whole) & model.bounds.keys()
         if whole not in products or is_net_rate:

@@ -24,6 +24,8 @@ def study_with(gain):
         ("(1 - p*I)*b*S*I", ""),
         ("p*g*(1 - I)*I", ""),
         ("(1 + p)*b*S*I", ""),
+        ("(1 + p*cos(t))*b*S*I", "p"),
+        ("(b + p*cos(t))*S*I", ""),
     ],
 )
 def test_a_share_is_found_however_its_factor_is_typed(gain, shares):
