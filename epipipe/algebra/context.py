@@ -30,6 +30,7 @@ from epipipe.model.model import Bounds, Model
 from epipipe.model.names import listed, unused_name
 from epipipe.model.phrases import phrase
 from epipipe.model.printing import TextPrinter
+from epipipe.model.simplices import within_simplices
 from epipipe.model.symbols import symbol
 from epipipe.model.terms import at_zero
 from epipipe.results.formula import Formula
@@ -182,7 +183,8 @@ class Context:
     def conserved(self) -> dict[sp.Symbol, sp.Expr]:
         """For each conservation law, one uninfected compartment in terms of the others."""
         order = sorted(self.structure.core, key=lambda name: name not in self.structure.infected)
-        laws = conservation_laws([frozen(self.model.equations[name]) for name in order])
+        rates = within_simplices(self.model, self.model.equations)
+        laws = conservation_laws([frozen(rates[name]) for name in order])
         solved = {}
         for index, law in laws.items():
             level = tidy(self.in_outflows(sp.Add(*(c * self.point[name] for c, name in zip(law, order, strict=True)))))

@@ -18,6 +18,7 @@ from epipipe.model.evaluation import Array, Substitution
 from epipipe.model.model import Bounds
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario, exact
+from epipipe.model.simplices import simplices, within_simplices
 from epipipe.model.symbols import symbol
 from epipipe.numerics.newton import newton
 from epipipe.numerics.system import Rows, System, rows_of
@@ -45,7 +46,13 @@ class EquilibriumProblem:
         followers = {symbol(row): formula for row, formula in scenario.followers(self.free).items()}
         fixed = {symbol(row): value for row, value in scenario.rows.items() if row not in self.free}
         self.substitute = Substitution(fixed, followers)
-        self.laws = conservation_laws([self.substitute(model.equations[model.compartments[i]]) for i in self.core])
+        rates = within_simplices(model, model.equations)
+        self.laws = conservation_laws([self.substitute(rates[model.compartments[i]]) for i in self.core])
+        self.shares = [
+            [model.compartments.index(name) for name in simplex.members]
+            for simplex in simplices(model)
+            if simplex.may_repel and not simplex.is_whole
+        ]
         self.kept = [position for position in range(len(self.core)) if position not in self.laws]
         self.moving = [self.core[position] for position in self.kept]
         self.law_matrix = np.array(list(self.laws.values()), float).reshape(-1, len(self.core))
@@ -140,10 +147,13 @@ class EquilibriumProblem:
         return [Equilibrium(state), *found] if is_new and self.is_at_rest(self.system, state, rows) else found
 
     def ordered(self, found: list[Equilibrium]) -> list[Equilibrium]:
+        """From the least infection to the most, without those in which shares sum to more than 1."""
+
         def key(item: Equilibrium) -> tuple[int, float, float]:
             return int(np.count_nonzero(item.state[self.infected])), item.state[self.infected].sum(), -item.state.sum()
 
-        return sorted(found, key=key)
+        meant = [item for item in found if all(item.state[members].sum() < 1 + 1e-9 for members in self.shares)]
+        return sorted(meant, key=key)
 
     def search(self, rows: Rows, near: Sequence[Array] = (), random_starts: int = 0) -> list[Equilibrium]:
         """The isolated equilibria that Newton's method finds from `near`, and from random states on random faces."""

@@ -283,6 +283,8 @@ class _Evaluation:
             self.note(
                 phrase("The equations conserve a total. Equilibria and stability are those at its disease-free value.")
             )
+        if problem.shares:
+            self.note(phrase("The compartments are shares. An equilibrium in which they sum to over 1 is left out."))
         for equilibrium in found:
             described = stability.describe(problem, equilibrium)
             if described.kind != EquilibriumKind.DISEASE_FREE and self.parameters:

@@ -13,6 +13,7 @@ from epipipe.model.phrases import phrase
 from epipipe.model.populations import Census
 from epipipe.model.printing import TextPrinter, is_negative_term, without_sign
 from epipipe.model.remainders import find_remainders
+from epipipe.model.simplices import simplices
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.terms import gains_and_losses, vanishes
 from epipipe.numerics.system import Rows, System
@@ -110,13 +111,17 @@ class Inspection:
             return
         states = self.states.copy()
         states[self.model.compartments.index(name)] = 0
+        shares = next((item.members for item in simplices(self.model) if name in item.members), ())
+        rows = [self.model.compartments.index(member) for member in shares]
+        states[rows] /= np.maximum(states[rows].sum(axis=0), 1)
         terms = self.values(pieces, states)
         active = [term for term in outflows if np.any(terms[pieces.index(term)] < 0)]
         does_empty = np.any(terms.sum(axis=0) < -1e-9 * np.abs(terms).sum(axis=0))
         if not does_empty:
-            # In B - p*B the second term is a share of the inflow, and takes nobody out.
+            # In B - p*B the second term is a share of the inflow, and takes nobody out. So is p*B*I, if I is a share.
+            sizes = [item for item in self.model.compartments if item not in shares]
             gains = [piece for piece in pieces if not is_negative_term(piece) and not piece.is_number]
-            active = [t for t in active if not any(_is_share_of(t, gain, self.model.compartments) for gain in gains)]
+            active = [t for t in active if not any(_is_share_of(t, gain, sizes) for gain in gains)]
         for factor, members in self.remainders.items():
             if name in factor.args:
                 active = [term for term in active if not vanishes(term, members)]
