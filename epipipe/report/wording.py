@@ -138,7 +138,7 @@ def interval(ends: Interval | None) -> Text:
     if ends is None:
         return NO_VALUE
     low, high = (words("unbounded") if end is None else number(end, 4) for end in ends)
-    return text("{low} to {high}", low=low, high=high)
+    return text(marked("{low} to {high}"), low=low, high=high)
 
 
 def values_at(point: Mapping[str, float]) -> list[Span]:

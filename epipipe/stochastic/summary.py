@@ -140,7 +140,7 @@ def _with_minor_outbreaks(result: Stochastic, process: Process, outcomes: Outcom
         has_taken_off |= new_cases >= cases
         rule = phrase(
             "An outbreak is minor if it ends before its chance of dying out has ever fallen below 1 in 10000, and with"
-            " fewer than {cases} new infections, the number that gives herd immunity.",
+            " fewer than {cases} new infections, which is the share 1 - 1/R0 of the population.",
             cases=cases,
         )
     has_ended = np.isfinite(outcomes.column(engine.EXTINCT))
