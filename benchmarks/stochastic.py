@@ -136,8 +136,8 @@ def scaling(case):
         runs.simulate(range(1))
         return timed(partial(runs.simulate, runs.part(0, 1), threads), repeats)[0]
 
-    few, many = seconds(640, 1, 3), seconds(6400, 1, 1)
-    target("Two cores over one", many / seconds(6400, 2, 2), low=1.6)
+    few, many = seconds(480, 1, 3), seconds(4800, 1, 3)
+    target("Two cores over one", many / seconds(4800, 2, 3), low=1.6)
     target("Time for ten times the runs", many / few, high=11)
     target("Peak memory with the peers loaded, GB", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, high=1)
 

@@ -30,6 +30,8 @@ def power(x: float, y: float) -> float:
         return math.inf
     if x < 0 and y != math.floor(y):
         return math.nan
+    if x != 0 and y * math.log(abs(x)) > 700:
+        return -math.inf if x < 0 and y % 2 == 1 else math.inf
     return math.pow(x, y)
 
 

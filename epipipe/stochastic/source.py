@@ -51,7 +51,7 @@ class Source:
     def _rates(self, rates: Sequence[sp.Expr]) -> str:
         body = _Body(self)
         values = [body.value(rate) for rate in rates]
-        total, lowest = body.chain("{} + {}", values), body.chain("min({}, {})", values)
+        total, lowest = body.chain("{} + {}", values), body.chain("{1} if {1} < {0} else {0}", values)
         stores = [f"a[{index}] = {value}" for index, value in enumerate(values)]
         return _function("fill_rates(x, c, t, a)", [*body.lines, *stores, f"return {total}, {lowest}"])
 
@@ -235,7 +235,7 @@ def _choose(count: int) -> str:
     """Without a branch, since the processor cannot guess which event comes next."""
     lines = ["event, passed = 0, 0.0"]
     for index in range(count - 1):
-        lines += [f"passed += a[{index}]", "event += int(passed <= point)"]
+        lines += [f"passed += a[{index}]", "event += 1 if passed <= point else 0"]
     return _function("choose(a, point)", [*lines, "return event"])
 
 
@@ -243,6 +243,6 @@ def _fire(width: int) -> str:
     lines = [f"at = event * {width}"]
     lines += [f"x{index} = x[{index}] + jumps[at + {index}]" for index in range(width)]
     lines += [f"x[{index}] = x{index}" for index in range(width)]
-    lines += [f"peaks[{index}] = max(peaks[{index}], x{index})" for index in range(width)]
+    lines += [f"peaks[{index}] = x{index} if x{index} > peaks[{index}] else peaks[{index}]" for index in range(width)]
     compartments = ", ".join(f"x{index}" for index in range(width - engine.INFECTED))
     return _function("fire(x, peaks, jumps, event)", [*lines, f"return min(0.0, {compartments})"])
