@@ -97,7 +97,8 @@ def methods(subject: Subject) -> Iterator[Block]:
         )
     yield say(
         "Trajectories come from LSODA {lsoda} with the exact Jacobian and a relative tolerance of $10^{-11}$, restarted"
-        " at each change in time.",
+        " at each change in time. In deep troughs the infected are integrated as logarithms. A second solver repeats"
+        " each run.",
         lsoda=cite("lsoda"),
     )
     if any(scenario.uncertainty for scenario in subject.scenarios):
