@@ -8,4 +8,4 @@ dependencies:
   - pip
   - pip:
       - --constraint ../../constraints.txt
-      - ../..[fast,sbml]
+      - ../..[fast,control,word,sbml]
