@@ -50,3 +50,21 @@ def propose_infected(model: Model) -> list[sp.Symbol]:
     # A host that is infected and infects nobody counts too. One that only goes back, as from quarantine, does not.
     dead_ends = {target for source, target in contacts if (target, source) not in leads_to and target in structure.core}
     return [name for name in model.compartments if name in cycle | (dead_ends & targets)] if cycle else []
+
+
+def propose_self_sustaining(model: Model) -> list[sp.Symbol]:
+    """For a model whose susceptible were eliminated, as in β (N - I - R) I, and which so shows no transfer.
+
+    The infected are then those that stay empty together, and that feed themselves.
+    """
+    empty = set(model.compartments)
+    while fed := {name for name in empty if not vanishes(model.equations[name], empty)}:
+        empty -= fed
+    pieces = Structure(model).pieces
+    gains = {name: [piece for piece in pieces[name] if not is_negative_term(piece)] for name in empty}
+    feeds = {name: {other for other in empty if any(vanishes(gain, {name}) for gain in gains[other])} for name in empty}
+    for middle in empty:
+        for name in empty:
+            if middle in feeds[name]:
+                feeds[name] |= feeds[middle]
+    return [name for name in model.compartments if name in feeds.get(name, ())]

@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from epipipe.algebra.infected import propose_infected
+from epipipe.algebra.infected import propose_infected, propose_self_sustaining
 from epipipe.inputs.model_file import read_model
 from epipipe.inputs.paper.draft import Draft, comment, draft_of
 from epipipe.inputs.paper.source import SUFFIXES, read_paper
@@ -89,7 +89,7 @@ def _infected(model: Model | None, draft: Draft, given: str | None) -> tuple[lis
     if model is None:
         return [], "The equations must be mended first. Then list the infected compartments in model.yaml."
     try:
-        proposed = [name.name for name in propose_infected(model)]
+        proposed = [name.name for name in propose_infected(model) or propose_self_sustaining(model)]
     except ComputationError:
         proposed = []
     if not proposed:

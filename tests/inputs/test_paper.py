@@ -180,3 +180,8 @@ def test_a_published_thesis_with_no_values(shared, tmp_path):
     assert "Infected: E and I." in said
     (study / "parameters.csv").write_text("symbol,value\n" + "".join(f"{name},0.5\n" for name in rows))
     assert read_study(study).model.equations == bundled("seirs_pneumonia").model.equations
+
+
+def test_a_model_without_its_susceptible_has_its_infected_proposed(tmp_path):
+    text = "dN/dt = A − μN\ndE/dt = β(N − E − I − R)I/N − σE\ndI/dt = σE − γI\ndR/dt = γI − μR\n"
+    assert "Infected: E and I." in from_text(text, tmp_path)[1]
