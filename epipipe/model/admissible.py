@@ -64,16 +64,23 @@ def _products(expression: sp.Expr) -> list[sp.Expr]:
 
 
 def _has_complement(products: set[sp.Expr], name: sp.Symbol, model: Model) -> bool:
-    """Whether the name stands in this sum only as x - name*x, which is (1 - name)*x, or as a season's amplitude."""
+    """Whether the name stands in this sum only as x - name*x, which is (1 - name)*x."""
     holding = [product for product in products if name in symbols_of(product)]
     if not holding or not all(name in sp.Mul.make_args(product) for product in holding):
         return False
-    for product in holding:
-        whole = -product / name
-        if any(isinstance(f, sp.sin | sp.cos) and -whole / f in products for f in sp.Mul.make_args(product)):
-            continue
+    return all(_is_share_of_another(product, products, name, model) for product in holding)
+
+
+def _is_share_of_another(product: sp.Expr, products: set[sp.Expr], name: sp.Symbol, model: Model) -> bool:
+    """The name may have a partner, as an efficacy has its coverage in (1 - e*c), or be the amplitude of a season."""
+    factors = sp.Mul.make_args(product / name)
+    if any(isinstance(wave, sp.sin | sp.cos) and product / name / wave in products for wave in factors):
+        return True
+    partners = [item for item in factors if item in model.bounds or isinstance(item, sp.sin | sp.cos)]
+    for partner in (sp.S.One, *(item for item in partners if item not in model.not_shares)):
+        whole = -product / name / partner
         # In scaled time, r*I - I is a net rate of growth.
         is_net_rate = whole.could_extract_minus_sign() and not symbols_of(whole) & model.bounds.keys()
-        if whole not in products or is_net_rate:
-            return False
-    return True
+        if whole in products and not is_net_rate:
+            return True
+    return False
