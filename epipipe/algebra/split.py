@@ -56,7 +56,7 @@ class _Split:
             before = len(self.found)
             for name, terms in self.left.items():
                 for gain in sorted(terms, key=_simplest_first):
-                    if gain.is_gain and gain in terms and rule(gain, name):
+                    if gain.is_gain and gain in terms and rule(gain, name) and not self.is_rebate(gain, name):
                         self.add(gain, name)
 
     def add(self, gain: Monomial, name: sp.Symbol) -> None:
@@ -110,6 +110,11 @@ class _Split:
         top, bottom = ratio.as_numer_denom()
         return bool(top == name) and not vanishes(bottom, set(self.model.infected))
 
+    def is_rebate(self, gain: Monomial, name: sp.Symbol) -> bool:
+        """In -(1 - a)*k*(S + I)*I, the gain a*k*S*I only lessens the deaths by crowding, which S suffers too."""
+        losses = [term for term in self.left[name] if not term.is_gain and term.part == gain.part]
+        return not gain.part.is_Symbol and any(_has_rate_of(gain, loss) for loss in losses)
+
     def is_contact(self, gain: Monomial, name: sp.Symbol) -> bool:
         return self.takes_uninfected(gain) and not self.is_transfer(gain, name)
 
@@ -119,7 +124,15 @@ class _Split:
         return not any(loss.key == gain.key for _, loss in self.lost_elsewhere(gain, name))
 
     def is_nonlinear(self, gain: Monomial, name: sp.Symbol) -> bool:
-        return not gain.part.is_Symbol and not self.is_transfer(gain, name) and not self.lessens_a_loss(gain, name)
+        if gain.part.is_Symbol or self.is_shed(gain, name):
+            return False
+        return not self.is_transfer(gain, name) and not self.lessens_a_loss(gain, name)
+
+    def is_shed(self, gain: Monomial, name: sp.Symbol) -> bool:
+        """Virions made at p*I/(1 + e*F) are no more new infections than those made at p*I."""
+        if name in self.census.hosts or vanishes(gain.part, {name}) or self.needs_uninfected(gain, name):
+            return False
+        return bool(self.found) and vanishes(gain.part, self.census.hosts.intersection(self.left))
 
     def needs_uninfected(self, gain: Monomial, name: sp.Symbol) -> bool:
         return any(vanishes(gain.part, {item}) for item in symbols_of(gain.part).intersection(self.model.uninfected))

@@ -31,6 +31,9 @@ def partial_transfers(structure: Structure) -> list[PartialTransfer]:
                 if not is_multiple:
                     continue
                 for target, amount in ledger[gained].items():
+                    if amounts.get(target, 0) < 0:
+                        # The target loses that term too, and the multiple only lessens its loss.
+                        continue
                     if amount > 0 and target != sources[0] and (gained != lost or _falls_short(amounts)):
                         leaves = sp.Rational(-amounts[sources[0]]) * lost * part
                         arrives = sp.Rational(amount) * gained * part
