@@ -211,6 +211,7 @@ class _Linear:
         susceptible = [name for name in self.structure.susceptible if name in self.rates]
         if general is not None and is_plain and all(general[name] != 0 for name in susceptible):
             self.found.state |= general
+            self.found.state |= self.fading_factors()
             return self.found
 
         def rank(population: list[sp.Symbol]) -> tuple[bool, bool]:
@@ -220,7 +221,39 @@ class _Linear:
         for population in sorted(self.structure.populations, key=rank):
             if group := [name for name in population if name in self.rates]:
                 self.found.state |= self.population_state(group, population, general)
+        self.found.state |= self.changing_totals()
+        self.found.state |= self.fading_factors()
         return self.found
+
+    @cached_property
+    def divisors(self) -> set[sp.Expr]:
+        powers = set().union(*(self.model.equations[name].atoms(sp.Pow) for name in self.model.infected))
+        return {power.base for power in powers if power.exp.is_negative}
+
+    def fading_factors(self) -> State:
+        """What rests only at 0, where infection would have no meaning, is taken at its start: a waning contact rate."""
+        structure = self.structure
+        infections = sp.Add(*(term for terms in structure.new_infections.values() for term in terms))
+        return {
+            name: self.initial(f"{name}0", [name])
+            for name, rate in self.rates.items()
+            if self.found.state[name] == 0
+            and name not in structure.susceptible
+            and symbols_of(rate) & structure.states == {name}
+            and (name in self.divisors or ([name] in structure.populations and vanishes(infections, {name})))
+        }
+
+    def changing_totals(self) -> State:
+        """A total with its own equation has no steady size if its population grows or shrinks. It is their sum."""
+        state, totals = self.found.state, {}
+        for name in (name for name in self.rates if name in self.divisors and state[name] == 0):
+            for population in self.structure.populations:
+                group = [item for item in population if item in self.rates and state[item] != 0]
+                difference = self.rates[name] - sp.Add(*(self.rates[x] for x in population if x in self.rates))
+                empty = [item for item in population if item not in group]
+                if group and is_zero(at_zero(difference, empty).xreplace({name: sp.Add(*group)})):
+                    totals[name] = tidy(sp.Add(*(state[item] for item in group)))
+        return totals
 
     def general(self, rates: State) -> State | None:
         """The general solution, in which a free compartment stands for itself. None if there is none."""

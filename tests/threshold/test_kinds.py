@@ -373,3 +373,40 @@ def test_larvae_are_not_counted_among_the_susceptible():
     result = load(Specimen(equations, "I", "b=0.045 m=0.06 d=0.03 a=0.00002 L(0)=1500 S(0)=2999 I(0)=1")).result
     assert result["disease_free"] == pytest.approx({"L": 1500, "S": 3000, "I": 0})
     assert result["r0"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("production", ["p*I/(1 + e*F)", "p*I/(1 + e*I)", "p*I*exp(-e*F)"])
+def test_production_that_is_held_back_is_no_new_infection(production):
+    """R0 is b*p*T/(c*g), as in Baccam and others (2006), and not its square root."""
+    equations = f"T: -b*T*V; I: b*T*V - g*I; V: {production} - c*V; F: I - F"
+    values = "b=0.001 g=0.1 p=0.9 e=0.5 c=3 T(0)=1000 I(0)=0 V(0)=500 F(0)=0"
+    assert load(Specimen(equations, "I, V", values)).result["r0"] == pytest.approx(3)
+
+
+def test_crowding_that_is_shared_between_births_and_deaths_is_no_infection():
+    """Gao and Hethcote (1992). The population settles at 400, where the death rate is 0.38."""
+    deaths = "(m + (1 - a)*k*(S + I))"
+    equations = f"S: (r - a*k*(S + I))*(S + I) - {deaths}*S - b*S*I/(S + I); I: b*S*I/(S + I) - ({deaths} + g)*I"
+    result = load(Specimen(equations, "I", "r=0.5 m=0.1 k=0.001 a=0.3 b=2 g=0.12")).result
+    assert result["r0"] == pytest.approx(4)
+    assert "partial_transfer" not in codes(result)
+
+
+def test_a_total_with_its_own_equation_shrinks_with_its_population():
+    equations = "S: -b*S*I/N - m*S; I: b*S*I/N - (g + m)*I; R: g*I - m*R; N: -m*N"
+    result = load(Specimen(equations, "I", "b=0.6 m=0.02 g=0.18 S(0)=999 I(0)=1 R(0)=0 N(0)=1000")).result
+    assert result["r0"] == pytest.approx(3)
+    assert result["disease_free"]["N"] == pytest.approx(1000)
+
+
+@pytest.mark.parametrize(
+    ("equations", "values"),
+    [
+        ("S: -b*S*I; I: b*S*I - g*I; b: -m*b", "S(0)=0.99 I(0)=0.01 b(0)=0.6"),
+        ("I: b*(N - I - R)*I/N - g*I; R: (g - m)*I - m*R; N: (r - m)*N", "b=0.6 r=0.03 I(0)=1 R(0)=0 N(0)=1000"),
+    ],
+)
+def test_a_factor_that_rests_only_at_zero_is_taken_at_its_start(equations, values):
+    result = load(Specimen(equations, "I", f"g=0.2 m=0.01 {values}")).result
+    assert result["r0"] == pytest.approx(3)
+    assert "disease_free_not_stationary" in codes(result)
