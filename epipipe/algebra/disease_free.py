@@ -218,12 +218,32 @@ class _Linear:
             """Susceptibles may follow from a constant, and a total such as N from the susceptibles."""
             return self.model.equations[population[0]] != 0, set(susceptible).isdisjoint(population)
 
-        for population in sorted(self.structure.populations, key=rank):
+        stocks = self.stocks()
+        self.found.state |= stocks
+        for whole in sorted(self.structure.populations, key=rank):
+            population = [name for name in whole if name not in stocks]
             if group := [name for name in population if name in self.rates]:
                 self.found.state |= self.population_state(group, population, general)
         self.found.state |= self.changing_totals()
         self.found.state |= self.fading_factors()
         return self.found
+
+    def stocks(self) -> State:
+        """What only the infected use up, such as free beds, is no part of the population. They may give it back."""
+        if self.model.new_infections:
+            # Reinfection that the user left out of them would look like the use of a stock.
+            return {}
+        structure, found = self.structure, {}
+        links = structure.census.links
+        for name, rate in self.rates.items():
+            users = [link.target for link in links if link.source == name and link.target in structure.infected]
+            is_used_elsewhere = any(name in symbols_of(other) for other in self.rates.values())
+            is_relapse = any(term.part == name for term in structure.census.terms[name])
+            if users and rate == 0 and not is_relapse and name not in structure.susceptible and not is_used_elsewhere:
+                returning = [link.source for link in links if link.target == name and link.source in users]
+                found[name] = self.initial(f"{name}0", [name, *dict.fromkeys(returning)])
+                self.found.is_closed = True
+        return found
 
     @cached_property
     def divisors(self) -> set[sp.Expr]:

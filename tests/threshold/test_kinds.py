@@ -410,3 +410,11 @@ def test_a_factor_that_rests_only_at_zero_is_taken_at_its_start(equations, value
     result = load(Specimen(equations, "I", f"g=0.2 m=0.01 {values}")).result
     assert result["r0"] == pytest.approx(3)
     assert "disease_free_not_stationary" in codes(result)
+
+
+@pytest.mark.parametrize("births", ["10 - 0.01*S", "0"])
+def test_free_beds_are_neither_people_nor_absent(births):
+    """With all 100 beds free, a case leaves I at the rate 0.1 + 0.3, and three in four go on to H."""
+    equations = f"S: {births} - b*S*(I + e*H); I: b*S*(I + e*H) - q*I*B - g*I; H: q*I*B - h*H; B: h*H - q*I*B"
+    values = "b=0.001 e=0.2 q=0.003 g=0.1 h=0.1 S(0)=990 I(0)=10 H(0)=0 B(0)=100"
+    assert load(Specimen(equations, "I, H", values)).result["r0"] == pytest.approx(1 / 0.4 + 0.75 * 0.2 / 0.1)
