@@ -63,8 +63,20 @@ class Census:
                 if target in model.infected and uninfected:
                     sources = uninfected
                 if not self._only_counts(gain, target):
-                    found += sources
+                    found += [link for link in sources if not self._is_shed(gain, link)]
         return found
+
+    def _is_shed(self, gain: Monomial, link: Link) -> bool:
+        """Where all of a host's outflow arrives elsewhere, a further multiple of it is made and not moved."""
+        if link.share == 1 or not {link.source, link.target} <= set(self.model.infected):
+            return False
+        outflow = gain.expression / link.share
+        return any(
+            term.expression == outflow and not self._only_counts(term, other)
+            for other in self.model.compartments
+            for term in self.terms[other]
+            if other != link.target
+        )
 
     def _only_counts(self, gain: Monomial, target: sp.Symbol) -> bool:
         """A counter repeats what other compartments gain. So does a total that has an equation of its own."""

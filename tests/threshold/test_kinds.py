@@ -115,6 +115,12 @@ STATES = {
         "beta=0.001 d=1 n=10 c=4 T(0)=990 I(0)=10 V(0)=5000",
         2,
     ),
+    "what is shed beside recovery is no people, however little": (
+        "S: -beta*S*W; I: beta*S*W - 0.5*I; R: 0.5*I; W: 0.1*I - d*W",
+        "I, W",
+        "beta=0.03 d=3 S(0)=1000 I(0)=0 R(0)=0 W(0)=1000",
+        0.03 * 1000 * 0.1 / (0.5 * 3),
+    ),
     "a share of the exposed are people": (
         "S: -beta*S*I; E: beta*S*I - s*E; I: p*s*E - gamma*I",
         "E, I",
