@@ -8,11 +8,13 @@ import os
 import re
 import resource
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import common  # It puts tests/ on the path.
@@ -22,7 +24,11 @@ from support import EPIPIPE, edit
 from zoo import ZOO
 
 RELEASE = "f5d3378"
-EDITS = (("sehar_ari", "0.1,0.3", "0.1,0.31"), ("seiprs_pneumonia", "0.55,0.98", "0.55,0.97"))
+# Each study's value as released, and as it is edited in turn.
+EDITS = {
+    "sehar_ari": ["0.1,0.3", "0.1,0.31", "0.1,0.32", "0.1,0.33"],
+    "seiprs_pneumonia": ["0.55,0.98", "0.55,0.97", "0.55,0.96", "0.55,0.95"],
+}
 
 
 @dataclass(frozen=True)
@@ -62,18 +68,21 @@ def five_studies(scratch: Path) -> None:
         compileall.compile_dir(code / "epipipe", quiet=1)
         shutil.copytree(release / "config", project / "config")
 
-    def compare(work: str, at_most: float) -> None:
+    def ratio(work: str) -> float:
         old, new = run(release, then), run(common.ROOT, now)
-        print(f"\n{work}: {new}, and at the release {old}")
-        common.target("  time over the release's", new.seconds / old.seconds, high=at_most)
+        print(f"{work}: {new}, and at the release {old}")
+        return new.seconds / old.seconds
 
-    compare("From cold", at_most=0.5)
+    common.target("  time over the release's", ratio("From cold"), high=0.5)
     print_jobs(now)
-    compare("Nothing to do", at_most=2)
-    for study, old_value, new_value in EDITS:
-        for project in (then, now):
-            edit(project / "config/models" / study / "parameters.csv", old_value, new_value)
-        compare(f"One value of {study}", at_most=0.5)
+    common.target("  time over the release's", ratio("Nothing to do"), high=2)
+    for study, values in EDITS.items():
+        ratios = []
+        for old_value, new_value in pairwise(values):
+            for project in (then, now):
+                edit(project / "config/models" / study / "parameters.csv", old_value, new_value)
+            ratios.append(ratio(f"One value of {study}"))
+        common.target("  median time over the release's", statistics.median(ratios), high=0.5)
 
 
 def print_jobs(project: Path) -> None:
