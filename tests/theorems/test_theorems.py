@@ -36,7 +36,9 @@ def test_every_theorem_is_proved_and_confirmed_on_numbers(name):
         assert [check["status"] for check in found[key]["checks"]] == ["passed", "passed"]
 
 
-@pytest.mark.parametrize("name", ["sir", "beddington", "waning", *slow("non_monotone water two_groups")])
+@pytest.mark.parametrize(
+    "name", ["sir", "beddington", "waning", *slow("non_monotone waning_without_deaths water two_groups")]
+)
 def test_the_printed_derivative_is_that_of_the_printed_function(name):
     study, draw = load(MODELS[name]), random.Random(1)
     result = study.at(**{"b11" if name == "two_groups" else "b": 4})

@@ -66,10 +66,15 @@ class _Search:
         if weights is None:
             return None
         form = {y: {z: -(weights[y] * matrix[y][z] + weights[z] * matrix[z][y]) / 2 for z in matrix} for y in matrix}
+        if weights.get(_TOTAL) == 0:
+            weights[_TOTAL] = self.outweighing(form, -matrix[_TOTAL][_TOTAL])
+            form[_TOTAL][_TOTAL] = -weights[_TOTAL] * matrix[_TOTAL][_TOTAL]
         if self.size != 1:
             for y in form:
                 if y not in (_TOTAL, self.infected):
                     form[y][y] += weights[y] * self.rates[_TOTAL] / (2 * _TOTAL)
+        if 0 in weights.values():
+            return None
         terms, pieces = self.completed(form), self.pieces(weights)
         if not terms or not pieces or len(self.signs.assumed) > MOST_ASSUMPTIONS:
             return None
@@ -84,7 +89,20 @@ class _Search:
                 ratio = cancelled(-weights[y] * matrix[y][z] / matrix[z][y])
                 weights[z] = -ratio if self.setting.domain.sign(ratio) == -1 else ratio
                 reached.append(z)
+        if _TOTAL in matrix and self.size == 1 and self.is_autonomous(matrix[_TOTAL]):
+            weights[_TOTAL] = sp.S.Zero
         return weights if len(weights) == len(matrix) else None
+
+    @staticmethod
+    def is_autonomous(row: Formulas) -> bool:
+        return [y for y, slope in row.items() if slope != 0] == [_TOTAL]
+
+    def outweighing(self, form: Mapping[sp.Symbol, Formulas], decay: sp.Expr) -> sp.Expr:
+        """A total that nothing else moves can have any weight: twice what its products with the others need."""
+        empty = dict.fromkeys(self.forms, sp.S.Zero)
+        pivots = {y: cancelled(form[y][y]).xreplace(empty) for y in form if y != _TOTAL}
+        needs = [form[y][_TOTAL] ** 2 / pivot for y, pivot in pivots.items() if pivot != 0]
+        return cancelled(2 * sp.Add(*needs) / decay)
 
     def completed(self, form: dict[sp.Symbol, dict[sp.Symbol, sp.Expr]]) -> tuple[Square, ...] | None:
         """The quadratic form as a sum of squares, with the rates that depend on the state last."""

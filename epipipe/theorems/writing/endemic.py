@@ -122,7 +122,7 @@ def _distance(pen: Pen, square: Square) -> str:
     """A sum of distances from the state, each in its own brackets."""
     state = pen.setting.endemic
     slopes = {name: cancelled(square.base.diff(name)) for name in state if square.base.has(name)}
-    if set(slopes.values()) == {1}:
+    if set(slopes.values()) == {1} or not all(map(pen.setting.is_constant, slopes.values())):
         return pen.enclosed(square.base)
     letters = {name: sp.Symbol(f"distance_{name}") for name in slopes}
     inner = Pen(pen.setting, {letters[name]: name - state[name] for name in slopes})
