@@ -29,7 +29,10 @@ def _with_paired_brackets(latex: str) -> str:
         if parts[index] in "([":
             opened.append(index)
         elif opened and parts[opened[-1]] + parts[index] in ("()", "[]"):
-            opened.pop()
+            opening = opened.pop()
+            if parts[index + 1].startswith("^"):
+                # The power would otherwise be of the closing bracket alone, which LibreOffice cannot show.
+                parts[opening], parts[index] = rf"\left{parts[opening]}", rf"\right{parts[index]}"
         else:
             parts[index] = rf"\text{{{parts[index]}}}"
     for index in opened:

@@ -28,3 +28,7 @@ def test_a_long_equation_is_cut_into_lines_with_whole_brackets():
     assert first.startswith(r"x =  \text{(} a")
     assert last.endswith(r"b\text{)}")
     assert for_word(r"\left(a\right) (b) [c]") == r"\left(a\right) (b) [c]"
+
+
+def test_a_power_is_of_its_whole_bracket():
+    assert for_word(r"\frac{b}{(1 + a (I))^{2}}") == r"\frac{b}{\left(1 + a (I)\right)^{2}}"
