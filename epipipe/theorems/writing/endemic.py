@@ -33,7 +33,8 @@ def _solving(pen: Pen) -> list[Step]:
             inflow, outflow = (pen.short(tidy(part)).xreplace(state) for part in parts)
             equations.append(pen.equation(state[name], inflow / outflow))
         else:
-            per_head = tidy(rate / name) if at_zero(rate, [name]) == 0 else rate
+            divisor = name if at_zero(rate, [name]) == 0 else 1
+            per_head = sp.Add(*(term / divisor for term in sp.Add.make_args(rate)))
             equations.append(pen.equation("0", pen.short(per_head).xreplace(state)))
     first = phrase("Set every equation to 0. Solve it for its own compartment, or divide by that where it is a factor:")
     second = phrase(
