@@ -11,6 +11,7 @@ from pathlib import Path
 import scipy.integrate  # noqa: F401
 
 from epipipe.algebra.analysis import analyse
+from epipipe.algebra.budget import sharing_a_process
 from epipipe.inputs.study import read_study
 from epipipe.results.theorems import TheoremId
 from epipipe.theorems.analysis import analyse_with_theorems
@@ -39,6 +40,10 @@ def cpu_time_of(work, model):
     return sum(os.times()[2:4]) - before, statuses
 
 
+def without_theorems(model, seconds):
+    return sharing_a_process(seconds, lambda: analyse(model, seconds))
+
+
 def models():
     for folder in sorted((ROOT / "config" / "models").iterdir()):
         yield folder.name, read_study(folder).model
@@ -50,7 +55,7 @@ def models():
 def main():
     added, outcomes = {}, []
     for name, model in models():
-        without, _ = cpu_time_of(analyse, model)
+        without, _ = cpu_time_of(without_theorems, model)
         whole, statuses = cpu_time_of(analyse_with_theorems, model)
         added[name] = whole - without
         outcomes.append(statuses)
