@@ -3,18 +3,21 @@
 python benchmarks/theorems.py
 """
 
-import os
 import sys
 import tempfile
+import time
+from functools import partial
 from pathlib import Path
 
 import scipy.integrate  # noqa: F401
 
-from epipipe.algebra.analysis import analyse
+from epipipe.algebra.analysis import analyse_in
 from epipipe.algebra.budget import sharing_a_process
+from epipipe.algebra.context import derive_context
+from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.inputs.study import read_study
 from epipipe.results.theorems import TheoremId
-from epipipe.theorems.analysis import analyse_with_theorems
+from epipipe.theorems.analysis import with_theorems
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests"))
@@ -24,24 +27,14 @@ from zoo import stages  # noqa: E402
 SECONDS = 20
 
 
-def cpu_time_of(work, model):
-    """In a process of its own, so that neither run finds the other's caches. Imports are not counted."""
-    reading, writing = os.pipe()
-    before = sum(os.times()[2:4])
-    child = os.fork()
-    if child == 0:
-        theorems = getattr(work(model, SECONDS), "theorems", [])
-        os.write(writing, " ".join(theorem.status for theorem in theorems).encode())
-        os._exit(0)
-    os.close(writing)
-    with os.fdopen(reading) as pipe:
-        statuses = pipe.read().split()
-    os.waitpid(child, 0)
-    return sum(os.times()[2:4]) - before, statuses
-
-
-def without_theorems(model, seconds):
-    return sharing_a_process(seconds, lambda: analyse(model, seconds))
+def measured(model):
+    """The CPU seconds of the analysis and of its theorems, and their outcomes. Imports are not counted."""
+    start = time.process_time()
+    context = derive_context(model, SECONDS)
+    analysis = analyse_in(model, context, SECONDS)
+    middle = time.process_time()
+    whole = with_theorems(model, context, analysis, partial(evaluate_scenario, model, analysis, seconds=SECONDS))
+    return middle - start, time.process_time() - middle, [theorem.status for theorem in whole.theorems]
 
 
 def models():
@@ -55,9 +48,8 @@ def models():
 def main():
     added, outcomes = {}, []
     for name, model in models():
-        without, _ = cpu_time_of(without_theorems, model)
-        whole, statuses = cpu_time_of(analyse_with_theorems, model)
-        added[name] = whole - without
+        # As in a job, the steps share one process, and no model finds another's caches.
+        without, added[name], statuses = sharing_a_process(SECONDS, partial(measured, model))
         outcomes.append(statuses)
         print(
             f"{name:26} {len(model.compartments)} {without:5.2f} s + {added[name]:4.2f} s  {' '.join(statuses)}",
