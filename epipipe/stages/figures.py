@@ -1,7 +1,7 @@
 """Draw a scenario's figures, or those of a whole study."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from epipipe.figures import control, fit, flow, maps, saving, stochastic, sweeps, trajectories, uncertainty
 from epipipe.figures.labels import Labels
@@ -9,12 +9,13 @@ from epipipe.figures.sensitivity import sensitivity_chart
 from epipipe.figures.style import Drawing, styled
 from epipipe.language.catalogue import writing_in
 from epipipe.model.scenario import Scenario
+from epipipe.numerics.workers import in_order
 from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.formats import csv_text, json_text
 from epipipe.pipeline.job import Request
 from epipipe.results.analysis import Analysis
 from epipipe.results.control import Control, Optimality
-from epipipe.results.figures import Figures
+from epipipe.results.figures import FigureEntry, Figures
 from epipipe.results.fit import Fit
 from epipipe.results.result import Result
 from epipipe.results.stochastic import Stochastic
@@ -38,11 +39,17 @@ class Given:
     labels: dict[str, str]
     illustrative: list[str]
     sweeps: list[str]
+    threads: int = 1
 
 
 def plan(study: PlannedStudy) -> Iterator[Request]:
     for name in study.scenarios:
-        yield request(draw_scenario, _given(study, [name], list(study.sweeps(name))), study=study.name, scenario=name)
+        given = _given(study, [name], list(study.sweeps(name)))
+        # An ensemble adds four figures, and comes last. With fewer, other jobs use a second core better.
+        ensemble = study.files.settings.uncertainty
+        if ensemble and name in (ensemble.scenarios or [name]):
+            given = replace(given, threads=2)
+        yield request(draw_scenario, given, study=study.name, scenario=name)
     yield request(draw_study, _given(study, study.scenarios, []), study=study.name)
 
 
@@ -65,29 +72,39 @@ def _labels(given: Given) -> Labels:
     return Labels(given.rows, given.time_unit, set(given.illustrative))
 
 
-def _write(task: Task, given: Given, pattern: str, drawings: Iterable[Drawing]) -> None:
-    entries = []
+def _write(task: Task, given: Given, pattern: str, groups: Sequence[Iterable[Drawing]]) -> None:
+    """Each group is drawn only when it is read, by whichever worker takes it."""
     with atomic.folder(task.path(pattern)) as folder, writing_in(given.language), styled():
-        for drawing in drawings:
-            entries.append(saving.save(drawing, folder, given.formats))
-            (folder / f"{drawing.entry.name}.csv").write_text(csv_text(drawing.data), encoding="utf-8")
+
+        def save(group: int) -> list[FigureEntry]:
+            entries = []
+            for drawing in groups[group]:
+                entries.append(saving.save(drawing, folder, given.formats))
+                (folder / f"{drawing.entry.name}.csv").write_text(csv_text(drawing.data), encoding="utf-8")
+            return entries
+
+        entries = [entry for saved in in_order(save, range(len(groups)), task.threads) for entry in saved]
         (folder / "index.json").write_text(json_text(Figures(figures=entries).to_json()), encoding="utf-8")
 
 
 def draw_scenario(task: Task, given: Given) -> None:
-    _write(task, given, layout.FIGURES, _of_scenario(task, given))
-
-
-def _of_scenario(task: Task, given: Given) -> Iterator[Drawing]:
-    labels, derived = _labels(given), task.read_table(layout.DERIVED)
+    labels = _labels(given)
     analysis, result = read_record(task, Analysis, layout.ANALYSIS), read_record(task, Result, layout.RESULT)
+    swept = [] if result.withholds_r0 else [_of_sweep(task, name, analysis, result, labels) for name in given.sweeps]
+    groups = [_of_run(task, analysis, result, labels), *swept, _of_experiments(task, analysis, result, labels)]
+    _write(task, given, layout.FIGURES, groups)
+
+
+def _of_run(task: Task, analysis: Analysis, result: Result, labels: Labels) -> Iterator[Drawing]:
+    derived = task.read_table(layout.DERIVED)
     changes = list(Scenario.from_json(task.read(layout.SCENARIO)).schedule)
     yield from trajectories.trajectory(task.read_table(layout.TRAJECTORY), derived, changes, labels)
     if not result.withholds_r0:
         yield from trajectories.effective_reproduction(derived, result, analysis.depends_on_time, labels)
         yield from sensitivity_chart(result, labels)
-        for name in given.sweeps:
-            yield from _of_sweep(task, name, analysis, result, labels)
+
+
+def _of_experiments(task: Task, analysis: Analysis, result: Result, labels: Labels) -> Iterator[Drawing]:
     if ensemble := optional_record(task, Uncertainty, layout.UNCERTAINTY):
         yield from uncertainty.drawings(ensemble.without("R0") if result.withholds_r0 else ensemble, result.r0, labels)
     if fitted := optional_record(task, Fit, layout.FIT):
@@ -111,7 +128,7 @@ def _of_sweep(task: Task, name: str, analysis: Analysis, result: Result, labels:
 
 
 def draw_study(task: Task, given: Given) -> None:
-    _write(task, given, layout.STUDY_FIGURES, _of_study(task, given))
+    _write(task, given, layout.STUDY_FIGURES, [_of_study(task, given)])
 
 
 def _of_study(task: Task, given: Given) -> Iterator[Drawing]:

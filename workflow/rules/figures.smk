@@ -38,13 +38,14 @@ rule draw_scenario:
     priority: 1
     conda:
         "../envs/epipipe.yaml"
+    threads: project.given("draw_scenario", "threads", default=1)
     resources:
         mem_mb=1000,
         runtime=5,
     params:
         python=project.python,
     shell:
-        "{params.python:q} -P -m epipipe.stages {input.key:q} 2> {log:q}"
+        "{params.python:q} -P -m epipipe.stages {input.key:q} {threads} 2> {log:q}"
 
 
 rule draw_study:
