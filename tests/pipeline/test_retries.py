@@ -1,5 +1,7 @@
 """A result that a clock cut short is not final."""
 
+import signal
+
 import pytest
 from forked import epipipe, run
 from support import CLOSED_SIR, edit, read_json
@@ -12,7 +14,7 @@ ANALYSIS, RESULT = "results/a/analysis.json", "results/a/baseline/result.json"
 @pytest.fixture
 def slow_machine(monkeypatch):
     """Runs are forks of this process, so their steps run out of time until this is undone."""
-    monkeypatch.setattr(budget, "_in_process", lambda seconds, _: budget._out_of_time(seconds))
+    monkeypatch.setattr(budget, "_forked", lambda *_: budget._Ending(b"", -signal.SIGPROF))
     return monkeypatch
 
 
