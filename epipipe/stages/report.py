@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import asdict, dataclass
 
 from epipipe import __version__
@@ -87,11 +89,14 @@ def write_report(task: Task, given: Given) -> None:
         document = study_report(
             _subject(task, given), ["report.tex", "report.docx"] if given.in_word else ["report.tex"]
         )
-        atomic.write(task.path(layout.REPORT_HTML), html.render(document))
-        atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
-        if given.in_word:
-            path = task.path(layout.REPORT_DOCX)
-            atomic.write(path, word.render(document, path.parent))
+        # pandoc is another program, and works while the other two formats are written.
+        with ThreadPoolExecutor(1) as beside:
+            folder = task.path(layout.REPORT_DOCX).parent
+            in_word = beside.submit(copy_context().run, word.render, document, folder) if given.in_word else None
+            atomic.write(task.path(layout.REPORT_HTML), html.render(document))
+            atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
+            if in_word:
+                atomic.write(task.path(layout.REPORT_DOCX), in_word.result())
 
 
 def _subject(task: Task, given: Given) -> Subject:
