@@ -44,7 +44,8 @@ def run(context: typer.Context) -> None:
     known, arguments = parser.parse_known_args(context.args)
     lifetime.require_posix()
     from epipipe.pipeline.runner import run_workflow
-    from epipipe.stages.execution import preload
+    from epipipe.pipeline.warm_process import Preload
+    from epipipe.stages import execution
 
     if not (known.directory / layout.MODELS).is_dir():
         raise InputError(
@@ -52,6 +53,7 @@ def run(context: typer.Context) -> None:
             'Name one with -d, or start one with "epipipe init DIR".'
         )
     os.chdir(known.directory)
+    preload = Preload(execution.load_all_stages, execution.warm_up_for, execution.warm_up_ahead)
     status = run_workflow(arguments, preload, terminal.say, lambda: terminal.show_summary(known.directory))
     raise typer.Exit(status)
 

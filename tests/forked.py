@@ -60,7 +60,7 @@ def _import_everything():
     from epipipe.pipeline import sources
     from epipipe.stages import execution
 
-    execution.preload([])
+    execution.load_all_stages()
     for stage in execution.stage_names():
         sources.of_stage(stage)
 

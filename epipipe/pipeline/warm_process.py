@@ -22,8 +22,14 @@ from typing import NoReturn
 
 from epipipe.pipeline import lifetime, warm
 
-Preload = Callable[[list[str]], None]
-"""Imports what a call needs, given its module, function and arguments. An empty list asks for what all need."""
+
+@dataclass(frozen=True)
+class Preload:
+    """What to import: at the start, before a call given as its module, function and arguments, and while it runs."""
+
+    at_start: Callable[[], object]
+    before: Callable[[list[str]], None] | None = None
+    meanwhile: Callable[[list[str]], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -82,17 +88,18 @@ def _serve(listener: socket.socket, lifeline: int, folder: str, preload: Preload
         os.dup2(nowhere, descriptor)
     threading.Thread(target=end_with_run, daemon=True).start()
     gc.disable()
-    _load(preload, [])
+    _load(preload.at_start)
     signal.signal(signal.SIGCHLD, _reap)
     while True:
         with listener.accept()[0] as connection, contextlib.suppress(OSError):
             _fork_for(connection, listener, lifeline, preload)
 
 
-def _load(preload: Preload, call: list[str]) -> None:
+def _load(imports: Callable[..., object] | None, *call: list[str]) -> None:
     # What cannot be imported fails again in the job that needs it, which has a log.
     with contextlib.suppress(Exception):
-        preload(call)
+        if imports:
+            imports(*call)
     # A collection in a job would otherwise visit, and so copy, every page that it shares with this process.
     gc.freeze()
 
@@ -112,7 +119,7 @@ def _fork_for(connection: socket.socket, listener: socket.socket, lifeline: int,
         if not message:
             return
         directory, *call = os.fsdecode(message[:-1]).split("\0")
-        _load(preload, call)
+        _load(preload.before, call)
         if os.fork() == 0:
             try:
                 listener.close()
@@ -123,6 +130,8 @@ def _fork_for(connection: socket.socket, listener: socket.socket, lifeline: int,
     finally:
         for stream in streams:
             os.close(stream)
+    connection.close()
+    _load(preload.meanwhile, call)
 
 
 def _become_job(connection: socket.socket, lifeline: int, streams: list[int], directory: str) -> None:

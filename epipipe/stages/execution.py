@@ -35,15 +35,24 @@ def load_stage(name: str) -> ModuleType:
     return importlib.import_module(f"{__package__}.{name}")
 
 
-def preload(call: list[str]) -> None:
-    """For the warm process: every stage at first, and before a stage's first job whatever its `warm_up` imports."""
-    if not call:
-        for name in stage_names():
-            load_stage(name)
-        for name in _IMPORTED_LATE:
-            importlib.import_module(name)
-    elif call[1] == run_job.__name__:
+def load_all_stages() -> None:
+    for name in stage_names():
+        load_stage(name)
+    for name in _IMPORTED_LATE:
+        importlib.import_module(name)
+
+
+def warm_up_for(call: list[str]) -> None:
+    """Before a stage's first job, whatever its `warm_up` imports."""
+    if call[1] == run_job.__name__:
         _warm_up(_read_key(call[2]).stage)
+
+
+def warm_up_ahead(call: list[str]) -> None:
+    """Studies are read only after an edit, so jobs will follow. Until the DAG is built, a core is idle."""
+    if call[1] != run_job.__name__:
+        for name in stage_names():
+            _warm_up(name)
 
 
 def run_job(key_file: str, threads: str = "1") -> int:

@@ -29,7 +29,7 @@ def die():
 def process(tmp_path, monkeypatch):
     (tmp_path / "some_jobs.py").write_text(JOBS)
     monkeypatch.syspath_prepend(tmp_path)
-    started = warm_process.start(lambda _: __import__("some_jobs"))
+    started = warm_process.start(warm_process.Preload(lambda: __import__("some_jobs")))
     monkeypatch.chdir(tmp_path)
     yield started
     if warm.ADDRESS in os.environ:
