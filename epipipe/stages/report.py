@@ -91,7 +91,7 @@ def write_report(task: Task, given: Given) -> None:
         )
         # pandoc is another program, and works while the other two formats are written.
         with ThreadPoolExecutor(1) as beside:
-            folder = task.path(layout.REPORT_DOCX).parent
+            folder = task.path(layout.REPORT_HTML).parent
             in_word = beside.submit(copy_context().run, word.render, document, folder) if given.in_word else None
             atomic.write(task.path(layout.REPORT_HTML), html.render(document))
             atomic.write(task.path(layout.REPORT_TEX), tex.render(document))
