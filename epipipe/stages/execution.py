@@ -20,7 +20,13 @@ from epipipe.pipeline import atomic, layout
 from epipipe.pipeline.job import Job
 
 # The readers of a study, and what libraries import only when they are first used.
-_IMPORTED_LATE = ("epipipe.inputs.study", "sympy.tensor.tensor", "pydantic.dataclasses", "contourpy")
+_IMPORTED_LATE = (
+    "epipipe.inputs.study",
+    "sympy.tensor.tensor",
+    "pydantic.dataclasses",
+    "pandera.backends.pandas.builtin_checks",
+    "contourpy",
+)
 
 
 def stage_names() -> list[str]:
@@ -36,6 +42,8 @@ def load_stage(name: str) -> ModuleType:
 
 
 def load_all_stages() -> None:
+    # Where this testing library is installed, pandera imports it for a feature that no job uses.
+    sys.modules.setdefault("hypothesis", None)  # type: ignore[arg-type]
     for name in stage_names():
         load_stage(name)
     for name in _IMPORTED_LATE:
