@@ -83,7 +83,9 @@ def _write(task: Task, given: Given, pattern: str, groups: Sequence[Iterable[Dra
                 (folder / f"{drawing.entry.name}.csv").write_text(csv_text(drawing.data), encoding="utf-8")
             return entries
 
-        entries = [entry for saved in in_order(save, range(len(groups)), task.threads) for entry in saved]
+        # The last group can be the largest. Begun last, it would leave the other workers idle.
+        backwards = list(in_order(save, range(len(groups))[::-1], task.threads))
+        entries = [entry for saved in reversed(backwards) for entry in saved]
         (folder / "index.json").write_text(json_text(Figures(figures=entries).to_json()), encoding="utf-8")
 
 
