@@ -34,7 +34,7 @@ rule evaluate_scenario:
         result=layout.RESULT,
     log:
         "logs/{study}/{scenario}/evaluate_scenario.log",
-    priority: 1
+    priority: 2
     conda:
         "../envs/epipipe.yaml"
     resources:

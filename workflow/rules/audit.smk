@@ -26,6 +26,7 @@ rule audit_claims:
         verdicts=layout.VERDICTS,
     log:
         "logs/{study}/audit_claims.log",
+    priority: 2
     conda:
         "../envs/epipipe.yaml"
     resources:

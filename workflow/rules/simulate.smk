@@ -16,7 +16,7 @@ rule simulate_scenario:
         simulation=layout.SIMULATION,
     log:
         "logs/{study}/{scenario}/simulate_scenario.log",
-    priority: 1
+    priority: 2
     conda:
         "../envs/epipipe.yaml"
     resources:

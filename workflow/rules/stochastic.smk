@@ -15,7 +15,7 @@ rule derive_chain:
         chain=layout.CHAIN,
     log:
         "logs/{study}/{scenario}/derive_chain.log",
-    priority: 2
+    priority: 3
     conda:
         "../envs/epipipe.yaml"
     resources:
@@ -66,7 +66,7 @@ rule summarize_runs:
         paths=layout.RUN_PATHS,
     log:
         "logs/{study}/{scenario}/summarize_runs.log",
-    priority: 2
+    priority: 3
     conda:
         "../envs/epipipe.yaml"
     threads: 4

@@ -40,7 +40,7 @@ rule summarize_samples:
         uncertainty=layout.UNCERTAINTY,
     log:
         "logs/{study}/{scenario}/summarize_samples.log",
-    priority: 2
+    priority: 3
     conda:
         "../envs/epipipe.yaml"
     threads: project.given("summarize_samples", "threads", default=1)
