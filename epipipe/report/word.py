@@ -41,6 +41,12 @@ from epipipe.report.wording import proof_of, statement_of, words
 
 Element = dict[str, Any]
 _TEMPLATES = Path(__file__).with_name("templates")
+_REFERENCE_PARTS = {
+    "word/styles.xml": "word_styles.xml",
+    "word/document.xml": "word_document.xml",
+    "word/footer1.xml": "word_footer.xml",
+    "word/_rels/document.xml.rels": "word_relationships.xml",
+}
 _PLAIN: list[Any] = ["", [], []]
 _STYLES = {"strong": "Strong", "emphasis": "Emph", "illustrative": "Superscript"}
 _POWER_OF_TEN = re.compile(r"(-?[\d.{,}]+) \\times 10\^\{(-?\d+)\}")
@@ -177,11 +183,11 @@ def _pandoc() -> str:
 
 
 def _reference() -> bytes:
-    """Our styles and page size. pandoc takes the other parts from its own reference file."""
+    """Our styles, page size and page numbers. pandoc takes the other parts from its own reference file."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        for part in ("styles", "document"):
-            archive.writestr(zipfile.ZipInfo(f"word/{part}.xml"), (_TEMPLATES / f"word_{part}.xml").read_bytes())
+        for part, template in _REFERENCE_PARTS.items():
+            archive.writestr(zipfile.ZipInfo(part), (_TEMPLATES / template).read_bytes())
     return buffer.getvalue()
 
 

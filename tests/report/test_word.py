@@ -1,5 +1,6 @@
 import io
 import zipfile
+from xml.etree import ElementTree
 
 import pytest
 
@@ -8,6 +9,8 @@ from epipipe.report import word
 from epipipe.report.document import Document, Equation, Math, Paragraph
 from epipipe.report.word_maths import for_word, lines_of
 from epipipe.report.wording import number
+
+LINKS = "_rels/document.xml.rels"
 
 
 def test_the_same_document_gives_the_same_bytes_and_text_stays_text(tmp_path, monkeypatch):
@@ -20,6 +23,17 @@ def test_the_same_document_gives_the_same_bytes_and_text_stays_text(tmp_path, mo
         assert word.render(document, tmp_path) == first
     markup = zipfile.ZipFile(io.BytesIO(first)).read("word/document.xml").decode()
     assert all(part in markup for part in ("&lt;/w:t&gt; $x$ *a*", "<m:t>0,25</m:t>", "−1,5×10"))
+
+
+def test_pages_are_numbered(tmp_path):
+    pytest.importorskip("pypandoc")
+    archive = zipfile.ZipFile(io.BytesIO(word.render(Document("Title", "", [Paragraph("Text")]), tmp_path)))
+    body, links = (ElementTree.fromstring(archive.read(f"word/{part}")) for part in ("document.xml", LINKS))
+    targets = {link.get("Id"): link.get("Target") for link in links}
+    [footer] = [targets[value] for value in body.find(".//{*}footerReference").attrib.values() if value in targets]
+    assert b" PAGE " in archive.read(f"word/{footer}")
+    assert footer.encode() in archive.read("[Content_Types].xml")
+    assert "styles.xml" in targets.values()
 
 
 def test_a_long_equation_is_cut_into_lines_with_whole_brackets():
