@@ -61,8 +61,13 @@ def _holds_in(key: TheoremId, region: Region) -> bool:
 def _global(kind: str, region: Region) -> str | None:
     if kind == "endemic" and _endemic_means_above_one(region) and _holds_in(TheoremId.ENDEMIC_GLOBAL, region):
         return phrase("Proof: by the theorem on global stability, it attracts every solution with infection if R0 > 1.")
-    if kind == "disease_free" and region.is_below_one() and _holds_in(TheoremId.DISEASE_FREE_GLOBAL, region):
+    theorem = region.formulas.theorem(TheoremId.DISEASE_FREE_GLOBAL)
+    if kind != "disease_free" or theorem is None or not _holds_in(theorem.id, region):
+        return None
+    if region.is_below_one():
         return phrase("Proof: by the theorem on global stability, it attracts every solution if R0 < 1.")
+    if theorem.includes_threshold and region.is_below_one(is_strict=False):
+        return phrase("Proof: by the theorem on global stability, it attracts every solution if R0 ≤ 1.")
     return None
 
 

@@ -80,5 +80,7 @@ class Theorem(Record):
     """Of the Lyapunov function along solutions, where the totals that the steps name are at their levels."""
     needs_presence: list[str] = []
     """Compartments that must start above 0."""
+    includes_threshold: bool = False
+    """The proof covers R0 = 1 too."""
     direction: Direction | None = None
     checks: list[Check] = []

@@ -120,10 +120,22 @@ class LinearFunction:
 
 
 @dataclass(frozen=True)
+class Strictness:
+    """Where the members are positive on K, so is each compartment or limit of `positive` in turn, and so a gap.
+
+    The members are the infected compartments of one irreducible block of F − V. The gap is that of `lagging`.
+    """
+
+    members: Names
+    positive: Names
+    lagging: sp.Symbol
+
+
+@dataclass(frozen=True)
 class DiseaseFreeProof:
     """On K the infected x obey x' = (F − V)x − gaps, with the overestimate's F and V where there is one.
 
-    `assumed` names further expressions that the theorem takes to be positive.
+    `assumed` names further expressions that the theorem takes to be positive. With `strictness`, R0 may be 1.
     """
 
     totals: tuple[Total, ...]
@@ -135,6 +147,7 @@ class DiseaseFreeProof:
     function: LinearFunction | None = None
     overestimate: Overestimate | None = None
     assumed: Formulas = field(default_factory=dict)
+    strictness: tuple[Strictness, ...] = ()
 
 
 @dataclass(frozen=True)

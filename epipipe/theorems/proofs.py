@@ -38,6 +38,7 @@ class GlobalProof:
     is_conserved: bool
     checks: list[Check]
     region: GlobalStability | None = None
+    includes_threshold: bool = False
 
 
 def _holds(verify: Callable[[System, Certificate], object], setting: Setting, certificate: Certificate) -> bool:
@@ -69,7 +70,8 @@ def prove_disease_free(setting: Setting, totals: tuple[Total, ...], samples: Sam
         checks = _confirmed(setting, samples, points, assertion)
         steps = disease_free.global_stability(setting, proof, present)
         concluded = _concluded(setting, steps, proof.assumed, present, checks, assertion)
-        return concluded if proof.assumed else replace(concluded, region=_region(setting, proof))
+        region = None if proof.assumed else _region(setting, proof)
+        return replace(concluded, region=region, includes_threshold=bool(proof.strictness))
     raise NoAnswerError(phrase("the infected were not shown to grow no faster than a linear system that decays"))
 
 

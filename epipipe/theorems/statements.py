@@ -9,6 +9,7 @@ from epipipe.theorems.counterexamples import Counterexample
 from epipipe.theorems.proofs import GlobalProof
 
 SAME_TOTAL = phrase("The equations conserve a total, and this is for solutions with that same total.")
+_UP_TO_THRESHOLD = phrase("If R0 ≤ 1, the disease-free state is globally asymptotically stable.")
 _STATEMENTS = {
     TheoremId.POSITIVITY: phrase("If no compartment is negative at the start, none ever is."),
     TheoremId.BOUNDEDNESS: phrase("Every non-negative solution is bounded."),
@@ -56,9 +57,12 @@ def globally_proved(key: TheoremId, proof: GlobalProof, scope: Sequence[str]) ->
         )
     if proof.is_conserved:
         sentences.append(SAME_TOTAL)
-    return proved(key, proof.steps, proof.conditions, sentences).changed(
+    theorem = proved(key, proof.steps, proof.conditions, sentences).changed(
         lyapunov=proof.lyapunov, derivative=proof.derivative, needs_presence=proof.present, checks=proof.checks
     )
+    if proof.includes_threshold:
+        return theorem.changed(statement=" ".join([_UP_TO_THRESHOLD, *sentences]), includes_threshold=True)
+    return theorem
 
 
 def refuted(theorem: Theorem, reason: str, found: Counterexample) -> Theorem:

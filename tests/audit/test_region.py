@@ -12,7 +12,11 @@ def test_when_limits_proofs_and_counterexamples():
         {
             "disease_free.stability = stable when R₀ < 1": "confirmed",
             "disease_free.stability = stable when β*L < mu*(gamma + mu)": "confirmed",
-            "disease_free.stability = stable when R0 ≤ 1": "undecidable",
+            "disease_free.stability = stable when R0 ≤ 1": "confirmed",
+            "disease_free.global_stability = stable when R0 <= 1": "confirmed",
+            "disease_free.global_stability = stable when β*L <= mu*(gamma + mu)": "confirmed",
+            "disease_free.global_stability = stable when R0 <= 1.5": "refuted",
+            "endemic.count = 1 when R0 >= 1": "undecidable",
             "disease_free.stability = stable when R0 < 2": "refuted",
             "disease_free.stability = unstable when 1 < R0 < 3": "confirmed",
             "endemic.count = 1 when R0 > 2": "confirmed",

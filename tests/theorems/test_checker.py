@@ -76,6 +76,24 @@ def test_false_proofs_about_the_disease_free_state():
     assert [refused(verify_disease_free, "sir", item) for item in false.values()] == list(false)
 
 
+def test_false_proofs_about_the_threshold():
+    proof = disease_free("seir")
+    (step,) = proof.strictness
+    (limit,) = step.positive
+    false = {
+        "every block with new infections": replace(step, members=(SICK,)),
+        "a gap is positive where there is infection": replace(step, positive=()),
+        "it is a compartment or a limit": replace(step, positive=(MU, limit)),
+    }
+    found = [refused(verify_disease_free, "seir", replace(proof, strictness=(item,))) for item in false.values()]
+    assert found == list(false)
+    strains = disease_free("strains")
+    first, second = strains.strictness
+    assert refused(verify_disease_free, "strains", replace(strains, strictness=(first,))) == found[0]
+    hasty = (first, replace(second, positive=(SICK, *second.positive)))
+    assert refused(verify_disease_free, "strains", replace(strains, strictness=hasty)) == "it would rise from 0"
+
+
 def test_a_condition_cannot_be_dropped():
     proof = disease_free("reinfection", conditional_proofs)
     assert refused(verify_disease_free, "reinfection", replace(proof, assumed={})) == "the gap to the linearisation"

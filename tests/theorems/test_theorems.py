@@ -32,6 +32,7 @@ def test_every_theorem_is_proved_and_confirmed_on_numbers(name):
     found = theorems(load(MODELS[name]))
     assert {key: theorem["status"] for key, theorem in found.items()} == dict.fromkeys(found, "proved")
     assert len(found) == 8 and all(theorem["steps"] for theorem in found.values())
+    assert found["disease_free_global"]["includes_threshold"]
     for key in ("disease_free_global", "endemic_global"):
         assert [check["status"] for check in found[key]["checks"]] == ["passed", "passed"]
 

@@ -1,4 +1,7 @@
-"""If R0 < 1 and the assumed expressions are positive, the disease-free state attracts every solution."""
+"""If R0 < 1 and the assumed expressions are positive, the disease-free state attracts every solution.
+
+A proof with strictness holds for R0 = 1 too.
+"""
 
 from collections.abc import Collection
 
@@ -40,7 +43,50 @@ def verify_disease_free(system: System, proof: DiseaseFreeProof) -> set[sp.Symbo
         value = sp.Add(*(weight * name for weight, name in zip(weights, system.infected, strict=True)))
         stated = -function.decline - sp.Add(*(weight * gap for weight, gap in zip(weights, gaps, strict=True)))
         require(steps.exact.is_zero(along(value, reduction.rates) - stated), "the Lyapunov function's derivative")
+    if proof.strictness:
+        _at_threshold(steps, proof, limits)
     return steps.settle(reduction, system.infected, proof.settlings)
+
+
+def _at_threshold(steps: Steps, proof: DiseaseFreeProof, limits: Formulas) -> None:
+    """A block's Perron vector weighs its members. Where that sum is largest on K, their gaps are 0, so they are too."""
+    require(proof.overestimate is None, "the gaps are those of the model's own F and V")
+    infected, exact = steps.system.infected, steps.exact
+    new = {(x, y): proof.splitting.new[i][j] for i, x in enumerate(infected) for j, y in enumerate(infected)}
+    moves = {(x, y): -proof.splitting.transitions[i][j] for i, x in enumerate(infected) for j, y in enumerate(infected)}
+    links = [pair for pair in new if pair[0] != pair[1] and not exact.is_zero(new[pair] + moves[pair])]
+    require(all(exact.is_positive(new[pair] + moves[pair]) for pair in links), "a link of F − V is never 0")
+    sources = {name: _sources(name, links) for name in infected}
+    blocks = {frozenset(other for other in sources[name] if name in sources[other]) for name in infected}
+    renewed = {block for block in blocks if any(not exact.is_zero(new[x, y]) for x in block for y in block)}
+    require(renewed == {frozenset(step.members) for step in proof.strictness}, "every block with new infections")
+
+    gaps = dict(zip(infected, proof.gaps, strict=True))
+    for step in proof.strictness:
+        may_vanish = {*steps.states, *limits} - set(step.members)
+        for name in step.positive:
+            require(exact.is_positive(_rise(steps, proof, name), may_vanish), "it would rise from 0")
+            may_vanish.discard(name)
+        is_strict = step.lagging in step.members and exact.is_positive(gaps[step.lagging], may_vanish)
+        require(is_strict, "a gap is positive where there is infection")
+
+
+def _sources(name: sp.Symbol, links: Collection[tuple[sp.Symbol, sp.Symbol]]) -> list[sp.Symbol]:
+    found = [name]
+    for target in found:
+        found += [source for end, source in links if end == target and source not in found]
+    return found
+
+
+def _rise(steps: Steps, proof: DiseaseFreeProof, name: sp.Symbol) -> sp.Expr:
+    """The rate of change of a compartment or a limit where it is 0. On K that is its least value, so the rate is 0."""
+    for step in (step for step in proof.comparisons if name in step.forms):
+        index = list(step.forms).index(name)
+        rate = product(step.matrix, list(step.forms))[index] + step.surplus[index]
+        reached = {x: value for x, value in proof.reduction.state.items() if step.forms[name] == value - x}
+        return rate.xreplace({name: sp.S.Zero, **reached})
+    require(name in steps.faces, "it is a compartment or a limit")
+    return steps.faces[name]
 
 
 def _holds_on_limit_sets(steps: Steps, expression: sp.Expr, limits: Collection[sp.Symbol]) -> bool:

@@ -4,7 +4,7 @@ The Lyapunov function is that of Shuai and van den Driessche (2013), with weight
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -20,6 +20,7 @@ from epipipe.theorems.search.limits import Limits
 from epipipe.theorems.search.polynomials import by_terms, cancelled
 from epipipe.theorems.search.setting import Setting
 from epipipe.theorems.search.signs import MOST_ASSUMPTIONS, Signs
+from epipipe.theorems.search.threshold import find_strictness
 
 _MOST_FORCES = 3
 _LONGEST_WEIGHTS = 400
@@ -66,9 +67,12 @@ def _proofs(
         assumed = signs.assumptions_in([*used, signs.assume(1 - estimate.threshold)] if estimate else used)
         if len(assumed) <= MOST_ASSUMPTIONS:
             function = _linear_function(setting, splitting)
-            yield DiseaseFreeProof(
+            proof = DiseaseFreeProof(
                 totals, reduction, comparisons, setting.splitting, tuple(gaps), settlings, function, estimate, assumed
             )
+            if not estimate and (strictness := find_strictness(setting, reduction.state, comparisons, gaps)):
+                yield replace(proof, strictness=strictness)
+            yield proof
 
 
 def _overestimates(setting: Setting) -> Iterator[Overestimate]:

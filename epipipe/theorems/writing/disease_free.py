@@ -115,6 +115,8 @@ def global_stability(setting: Setting, proof: DiseaseFreeProof, present: list[sp
     steps = [*region.coordinates(pen), region.limit_set(pen), *region.planes(pen, proof.reduction, list(setting.rates))]
     steps += [_comparison(pen, comparison) for comparison in proof.comparisons]
     steps += _gaps(pen, proof)
+    if proof.strictness:
+        steps.append(Step(text=phrase("First let R0 < 1.")))
     if proof.function:
         steps += _lyapunov(pen, proof, proof.function)
     else:
@@ -132,7 +134,43 @@ def global_stability(setting: Setting, proof: DiseaseFreeProof, present: list[sp
         "So {limit_set} is the disease-free state alone. That state is also locally stable, since R0 < 1.",
         limit_set=omega,
     )
-    return [*steps, Step(text=text)]
+    return [*steps, Step(text=text), *_at_threshold(pen, proof)]
+
+
+def _at_threshold(pen: Pen, proof: DiseaseFreeProof) -> Iterator[Step]:
+    if not proof.strictness:
+        return
+    omega = f"${LIMIT_SET}$"
+    text = phrase(
+        "Now let R0 = 1. Take a group of infected compartments that lead to each other, and suppose that those which"
+        " only feed it are 0 on {limit_set}. Its block of {linear} has a positive left eigenvector {vector}, with an"
+        " eigenvalue of at most 0. So {inequality}. Where {function} is largest on {limit_set}, its derivative is 0."
+        " There the group has {no_gap}, and its compartments are all 0 or all positive.",
+        limit_set=omega,
+        linear="$F - V$",
+        vector=r"$\mathbf{w}$",
+        inequality=r"$\frac{d}{dt}(\mathbf{w} \cdot x) \le -\mathbf{w} \cdot G$",
+        function=r"$\mathbf{w} \cdot x$",
+        no_gap="$G = 0$",
+    )
+    yield Step(text=text)
+    for step in proof.strictness:
+        sentences = [phrase("Suppose that {names} > 0 there.", names=pen.inline(*step.members))]
+        if step.positive:
+            sentences.append(
+                phrase(
+                    "Then {names} > 0 too: at 0 each would be rising, so it was negative just before.",
+                    names=pen.inline(*step.positive),
+                )
+            )
+        sentences.append(phrase("This gives {gap}, a contradiction.", gap=f"$G_{{{pen(step.lagging)}}} > 0$"))
+        yield Step(text=" ".join(sentences))
+    text = phrase(
+        "So every infected compartment is 0 on {limit_set}, and the rest follows as before. The same argument shows"
+        " that no solution leaves the disease-free state and returns to it, so that state is stable.",
+        limit_set=omega,
+    )
+    yield Step(text=text)
 
 
 def _comparison(pen: Pen, comparison: Comparison) -> Step:
