@@ -297,9 +297,9 @@ class _Results:
     def chain(self, name: str, settings: StochasticSettings | None = None) -> Chain:
         from epipipe.stochastic.chain import chain_of
 
-        population = _required(settings or self.files.settings.stochastic, "stochastic").population
+        settings = _required(settings or self.files.settings.stochastic, "stochastic")
         known = self.files.model, self.without_proofs, self.scenario(name), self.result(name)
-        return self._as_stored(chain_of(*known, population, self.seconds))
+        return self._as_stored(chain_of(*known, settings.population, self.seconds, settings.release))
 
     def runs(self, name: str, changes: dict[str, Any]) -> "Runs":
         from epipipe.stochastic.process import Process

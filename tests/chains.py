@@ -24,15 +24,17 @@ def sir(size, infected=1, beta=2, gamma=1):
 
 
 @cache
-def process_of(specimen, study="", population=None):
+def process_of(specimen, study="", population=None, release=None):
     loaded = load(specimen, study)
-    chain = chain_of(loaded.model, loaded.analysis, loaded.scenario, loaded.result_record, population, 20)
+    chain = chain_of(loaded.model, loaded.analysis, loaded.scenario, loaded.result_record, population, 20, release)
     return Process(loaded.model, loaded.scenario, chain)
 
 
 def runs_of(specimen, study="", is_compiled=None, **settings):
     settings = StochasticSettings(**settings)
-    return Runs(process_of(specimen, study, settings.population), settings, settings.until, is_compiled)
+    return Runs(
+        process_of(specimen, study, settings.population, settings.release), settings, settings.until, is_compiled
+    )
 
 
 def simulated(specimen, study="", is_compiled=None, **settings):

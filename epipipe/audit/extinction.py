@@ -1,6 +1,6 @@
 """Verdicts on a stated chance of extinction."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -20,6 +20,7 @@ from epipipe.model.printing import to_text
 from epipipe.model.symbols import symbol
 from epipipe.results.claims import Form, Method, Verdict
 from epipipe.results.stochastic import Chain
+from epipipe.stochastic.branching import from_all
 
 _WORST_FIRST = [Verdict.REFUTED, Verdict.UNDECIDABLE, Verdict.CLOSE, Verdict.CONFIRMED]
 
@@ -58,17 +59,22 @@ class ExtinctionAuditor:
                     names=listed(doubtful),
                 )
                 return undecidable(reason, computed)
-            verdict = judge_number(Decimal(claim.stated), chance, 1.0)
+            judge: Callable[[float], Verdict] = partial(_judge_number, Decimal(claim.stated))
         else:
             stated = evidence.at(evidence.model.formula(claim.stated), evidence.result.disease_free)
             if not np.isfinite(stated):
                 return undecidable(phrase("The stated formula has no value here."), computed)
-            # Papers give 1/R0 for R0 > 1, and take the 1 below the threshold as read.
-            verdict = Verdict.CONFIRMED if np.isclose(min(stated, 1), chance, 1e-6, 0) else Verdict.REFUTED
+            judge = partial(_judge_formula, stated)
+        verdict = judge(chance)
         explanation = phrase('In "{scenario}", the branching process gives {value}.', scenario=name, value=computed)
         if verdict is Verdict.REFUTED and chain.extinction_probability_at_start is not None:
             reason = phrase("The rates change in time, and the claim may mean those of one moment.")
             return undecidable(f"{explanation} {reason}", computed)
+        if verdict is Verdict.REFUTED and (started := chain.extinction_from_one_as_started):
+            as_started = started[subject] if subject else from_all(started, chain.initial)
+            if judge(as_started) is not Verdict.REFUTED:
+                reason = phrase("The claim holds with the uninfected at their initial values instead.")
+                return undecidable(f"{explanation} {reason}", computed)
         return Judgement(verdict, Method.COMPUTATION, explanation, computed)
 
     def _is_same(self, claim: Claim, ours: sp.Expr, name: str) -> bool:
@@ -84,6 +90,15 @@ class ExtinctionAuditor:
         stated = model.formula(claim.stated) if claim.form == Form.FORMULA else sp.Rational(claim.stated)
         stated = stated.replace(sp.Min, lambda *parts: sp.Min(*(part for part in parts if part != 1)))
         return bool(sp.simplify(expanded(model.resolve(stated) - ours, known)) == 0)
+
+
+def _judge_number(stated: Decimal, chance: float) -> Verdict:
+    return judge_number(stated, chance, 1.0)
+
+
+def _judge_formula(stated: float, chance: float) -> Verdict:
+    """Papers give 1/R0 for R0 > 1, and take the 1 below the threshold as read."""
+    return Verdict.CONFIRMED if np.isclose(min(stated, 1), chance, 1e-6, 0) else Verdict.REFUTED
 
 
 def _formula(chain: Chain, subject: str) -> sp.Expr | None:

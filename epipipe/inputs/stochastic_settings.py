@@ -7,6 +7,8 @@ from pydantic import Field
 from epipipe.inputs.schema import Count, Number, Strict, Words
 from epipipe.model import limits
 
+Release = Literal["bursts", "steady"]
+
 
 class StochasticSettings(Strict):
     runs: Annotated[Count, Field(ge=1, le=limits.RUNS)] = 10_000
@@ -21,5 +23,7 @@ class StochasticSettings(Strict):
     """Of tau-leaping: the share by which a compartment is expected to change in one leap, at most."""
     max_events: Annotated[Count, Field(ge=1, lt=2**53)] | None = None
     """The cap on each run. By default 100 million, or 500,000 with no end time where infection can last."""
+    release: Release | None = None
+    """Whether the virions of a term n*delta*I come all at once as the cell dies, or one by one while it lives."""
     scenarios: Words | None = None
     """By default, every scenario."""

@@ -58,7 +58,8 @@ def chance(subject: Subject) -> Iterator[Block]:
 
 def _jump(event: Event) -> Math:
     sources = " + ".join(name_latex(key) for key, step in event.jump.items() if step < 0)
-    targets = " + ".join(name_latex(key) for key, step in event.jump.items() if step > 0)
+    gains = {name_latex(key): step for key, step in event.jump.items() if step > 0}
+    targets = " + ".join(name if step == 1 else rf"{step}\,{name}" for name, step in gains.items())
     nobody = r"\emptyset"
     return Math(rf"{sources or nobody} \to {targets or nobody}")
 

@@ -41,6 +41,8 @@ class Chain(ResultFile):
     extinction_from_one_at_start: dict[str, Probability] = {}
     """Where rates change in time: as if those of t = 0 held for ever."""
     extinction_probability_at_start: Probability | None = None
+    extinction_from_one_as_started: dict[str, Probability] = {}
+    """Where the uninfected start far from the disease-free state: as if they stayed at their initial values."""
     notes: list[str] = []
     findings: list[Finding] = []
     checks: list[Check] = []

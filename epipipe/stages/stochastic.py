@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from epipipe.inputs.stochastic_settings import StochasticSettings
+from epipipe.inputs.stochastic_settings import Release, StochasticSettings
 from epipipe.model.scenario import Scenario
 from epipipe.pipeline import layout
 from epipipe.pipeline.job import Request
@@ -24,6 +24,7 @@ from epipipe.stochastic.summary import paths_of, summarise
 class Stated:
     population: int | None
     seconds: float
+    release: Release | None
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
     settings = study.files.settings.stochastic
     if settings is None:
         return
-    stated = Stated(settings.population, study.project.budgets.symbolic)
+    stated = Stated(settings.population, study.project.budgets.symbolic, settings.release)
     chunks = chunk_count(settings.runs, study.project.chunk_size)
     given = Given(settings.model_copy(update={"scenarios": None}), settings.until, chunks)
     for name in study.files.left_to_chance:
@@ -50,7 +51,8 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 
 
 def derive_chain(task: Task, given: Stated) -> None:
-    chain = chain_of(*read_scenario(task), read_record(task, Result, layout.RESULT), given.population, given.seconds)
+    result = read_record(task, Result, layout.RESULT)
+    chain = chain_of(*read_scenario(task), result, given.population, given.seconds, given.release)
     task.write(layout.CHAIN, chain.to_json())
 
 

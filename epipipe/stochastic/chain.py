@@ -8,6 +8,7 @@ import sympy as sp
 
 from epipipe.algebra.budget import GaveUp, within_budget
 from epipipe.inputs.people import is_rounded, people, scale_of
+from epipipe.inputs.stochastic_settings import Release
 from epipipe.model.calculus import symbols_of
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array, evaluate
@@ -17,7 +18,7 @@ from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.terms import at_zero
-from epipipe.numerics.system import rows_of
+from epipipe.numerics.system import Rows, rows_of
 from epipipe.results.analysis import Analysis
 from epipipe.results.record import Check, CheckStatus, Finding, finite_numbers
 from epipipe.results.result import R0Kind, Result
@@ -27,19 +28,30 @@ from epipipe.stochastic.events import assumptions, events_of, refuse_emptying
 from epipipe.stochastic.formulas import extinction_formulas
 from epipipe.stochastic.transitions import Transition
 
+_FEW_INFECTED = 0.01
+_NOTABLE = 0.02
+
 
 @finite_numbers()
 def chain_of(
-    model: Model, analysis: Analysis, scenario: Scenario, result: Result, population: int | None, seconds: float
+    model: Model,
+    analysis: Analysis,
+    scenario: Scenario,
+    result: Result,
+    population: int | None,
+    seconds: float,
+    release: Release | None = None,
 ) -> Chain:
     values = {name: float(scenario.values[name.name]) for name in model.parameters}
-    events = events_of(model, values, {symbol(name): float(size) for name, size in scenario.initial.items()})
+    start = {symbol(name): float(size) for name, size in scenario.initial.items()}
+    scheduled = {symbol(name) for changes in scenario.schedule.values() for name in changes}
+    events = events_of(model, values, start, release, scheduled)
     if not events:
         raise ComputationError('every equation is zero, so nothing can happen. Remove "stochastic" from study.yaml.')
     scale = scale_of(scenario.initial, population)
     initial = people({name.name: scenario.initial[name.name] for name in model.compartments}, scale)
     refuse_emptying(events, values | {symbol(name): count / scale for name, count in initial.items()})
-    notes = [] if model.flows else list(assumptions(events, model))
+    notes = [] if model.flows or release else list(assumptions(events, model))
     if is_rounded(scenario.initial, scale):
         counts = listed(f"{name} = {count}" for name, count in initial.items())
         notes.append(phrase("The initial values were rounded to whole people: {counts}.", counts=counts))
@@ -109,7 +121,7 @@ def _with_extinction(
         chain = chain.changed(checks=[Check(code="branching_threshold", status=CheckStatus.PASSED, message=message)])
     from_one = _named(chances, model)
     if not scenario.schedule and not model.depends_on_time:
-        return chain.changed(
+        return _as_started(chain, branching, chances, rows).changed(
             extinction_from_one=from_one,
             extinction_probability=from_all(from_one, chain.initial),
             extinction_formulas=_formulas(branching, chances, analysis, scenario, state, seconds),
@@ -128,6 +140,26 @@ def _with_extinction(
     return chain.changed(extinction_from_one=from_one, extinction_probability=from_all(from_one, chain.initial))
 
 
+def _as_started(chain: Chain, branching: Branching, at_rest: Array, rows: Rows) -> Chain:
+    """People who are immune at the start are susceptible in the disease-free state."""
+    model = branching.model
+    state = np.array([chain.initial[name.name] for name in model.compartments]) / chain.scale
+    is_early = state[model.infected_indices].sum() <= _FEW_INFECTED * state.sum()
+    state[model.infected_indices] = 0
+    if not is_early or not branching.is_linear(state, rows):
+        return chain
+    chances = branching.fixed_point(np.maximum(branching.rates(0.0, state, rows), 0))
+    if np.abs(chances - at_rest).max() < _NOTABLE:
+        return chain
+    from_one = _named(chances, model)
+    note = phrase(
+        "The uninfected do not start at the disease-free state. If they stayed at their initial values, the chance of"
+        " extinction would be {chance}.",
+        chance=f"{from_all(from_one, chain.initial):.3g}",
+    )
+    return chain.changed(extinction_from_one_as_started=from_one, notes=[*chain.notes, note])
+
+
 def _named(chances: Array, model: Model) -> dict[str, float]:
     return {name.name: float(f"{chance:.14g}") for name, chance in zip(model.infected, chances, strict=True)}
 
@@ -137,7 +169,8 @@ def _formulas(
 ) -> dict[str, sp.Expr]:
     """In the parameters, and in X_dfe where the disease-free state has no short form in them."""
     model, disease_free = branching.model, analysis.disease_free
-    if disease_free is None or np.all(chances == 1):
+    has_bursts = any(step > 1 for event in branching.events for step in event.jump.values())
+    if disease_free is None or has_bursts or np.all(chances == 1):
         return {}
     values = {name: float(scenario.values[name.name]) for name in model.parameters} | {TIME: 0.0}
     at_rest = {}

@@ -1,20 +1,26 @@
 """Pair what one compartment loses with what another gains, in a model that is typed as equations."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import sympy as sp
 
 from epipipe.model.calculus import symbols_of
 from epipipe.model.model import Model
-from epipipe.model.monomials import Monomial, monomials
+from epipipe.model.monomials import Monomial, divides, monomials
 from epipipe.model.names import listed
 from epipipe.model.printing import is_negative_term, to_text
 from epipipe.model.symbols import TIME
 from epipipe.model.terms import gains_and_losses, vanishes
 from epipipe.stochastic.counters import share_of
 from epipipe.stochastic.transitions import Probe, Transition, add_up, needs_flows, subsets
+
+_ON_RELEASE = (
+    'If these are virions or the like, set "release" under "stochastic" in study.yaml instead: "bursts" if they come'
+    ' all at once as a cell dies, or "steady" if one by one. The two have different chances of extinction.'
+)
 
 
 @dataclass(eq=False)
@@ -37,12 +43,15 @@ class _Family:
         return term.is_multiple_of(self.root) or (is_wave and self.root.coefficient == 1)
 
 
-def paired(model: Model, names: Sequence[sp.Symbol], probe: Probe) -> list[Transition]:
-    """A factor such as N - I stays whole, unless another equation has it multiplied out."""
-    kept = _Pairing(model, names, probe, keeps_factors=True)
+def paired(model: Model, names: Sequence[sp.Symbol], probe: Probe, releases: bool) -> list[Transition]:
+    """A factor such as N - I stays whole, unless another equation has it multiplied out.
+
+    With `releases`, a gain that is larger than the loss that it is a multiple of is made anew.
+    """
+    kept = _Pairing(model, names, probe, releases, keeps_factors=True)
     transitions = kept.transitions()
     if kept.has_factors:
-        opened = _Pairing(model, names, probe, keeps_factors=False).transitions()
+        opened = _Pairing(model, names, probe, releases, keeps_factors=False).transitions()
         if _unpaired(opened) < _unpaired(transitions):
             return opened
     return transitions
@@ -67,8 +76,10 @@ def _families(name: sp.Symbol, terms: Sequence[Monomial]) -> list[_Family]:
 
 
 class _Pairing:
-    def __init__(self, model: Model, names: Sequence[sp.Symbol], probe: Probe, keeps_factors: bool) -> None:
-        self.model, self.probe, self.keeps_factors = model, probe, keeps_factors
+    def __init__(
+        self, model: Model, names: Sequence[sp.Symbol], probe: Probe, releases: bool, keeps_factors: bool
+    ) -> None:
+        self.model, self.probe, self.releases, self.keeps_factors = model, probe, releases, keeps_factors
         self.states = frozenset(model.compartments)
         self.has_factors = False
         self._stand_ins: dict[sp.Expr, sp.Symbol] = {}
@@ -113,10 +124,11 @@ class _Pairing:
         return vanishes(self._written(loss.root.part), {loss.compartment})
 
     def transitions(self) -> list[Transition]:
-        found = self._diverted_births()
+        found = [*self._diverted_births(), *self._inherited_births()]
         families = [family for name, terms in self.terms.items() for family in _families(name, terms)]
         losses = [family for family in families if not family.root.is_gain]
         claims: dict[_Family, list[_Family]] = defaultdict(list)
+        joint: dict[tuple[_Family, ...], list[_Family]] = defaultdict(list)
         for gain in (family for family in families if family.root.is_gain):
             sources = self._sources(gain, losses)
             if not sources:
@@ -124,13 +136,30 @@ class _Pairing:
             elif len(sources) == 1:
                 claims[sources[0]].append(gain)
             else:
-                found += self._from_several(gain, sources, claims)
-                losses = [loss for loss in losses if loss not in sources]
-        for loss in losses:
+                joint[tuple(sources)].append(gain)
+        for several, gains in joint.items():
+            rivals = [loss for other in joint if other != several for loss in other]
+            found += self._from_several(gains, several, [*rivals, *claims])
+        taken = {loss for several in joint for loss in several}
+        for loss in (loss for loss in losses if loss not in taken):
             found += self._shared_out(loss, claims[loss])
+        found = self._rejoined(found)
         infected = set(self.model.infected)
         infections = [item for item in found if infected & {*item.targets} and not infected & {*item.sources}]
         return [self._as_reduction(self._as_restraint(item, infections), found) for item in found]
+
+    def _rejoined(self, transitions: Sequence[Transition]) -> list[Transition]:
+        """Of beta*c + (1 - beta)*c*q, the part beta*c*q is left over only once the other shares are taken."""
+        found = list(transitions)
+        gains = [item for item in found if not item.sources and item.targets[0] in self.model.infected]
+        for loss in (item for item in transitions if not item.targets and item.sources[0] not in self.model.infected):
+            for gain in gains:
+                is_infection = gain in found and symbols_of(gain.rate) == symbols_of(sp.expand_mul(loss.rate))
+                if is_infection and add_up([self.probe.general(gain.rate)], self.probe.general(loss.rate)):
+                    found = [item for item in found if item not in (loss, gain)]
+                    found.append(Transition({**loss.jump, **gain.jump}, gain.rate))
+                    break
+        return found
 
     def _as_restraint(self, item: Transition, infections: Sequence[Transition]) -> Transition:
         """In beta*N*I - beta*I^2, the second term is infection that does not happen, and no recovery."""
@@ -175,6 +204,40 @@ class _Pairing:
                         found.append(Transition({other: 1}, self._written(opposite.expression)))
         return found
 
+    def _inherited_births(self) -> list[Transition]:
+        """With p*mu*I in I and (1 - p)*mu*I in S, the infected have children. None of them recovers or is spared."""
+        found = []
+        for rate, parent in itertools.product(self._vital_rates(), self.model.infected):
+            shares = [
+                (name, term)
+                for name, terms in self.terms.items()
+                for term in terms
+                if name in self.model.core and term.part == parent and divides(rate, term.coefficient)
+                if term.is_gain or name != parent
+            ]
+            lost = {term.coefficient for term in self.terms[parent] if term.part == parent and not term.is_gain}
+            shares = [(name, term) for name, term in shares if term.coefficient not in lost - {rate}]
+            is_inherited = any(
+                name in self.model.infected and term.is_gain and term.expression != rate * parent
+                for name, term in shares
+            )
+            if rate in lost and is_inherited and any(name not in self.model.infected for name, _ in shares):
+                for name, term in shares:
+                    self.terms[name].remove(term)
+                    found.append(Transition({name: 1}, term.expression))
+        return found
+
+    def _vital_rates(self) -> list[sp.Expr]:
+        """The rates at which an uninfected compartment gives birth, or dies and arrives nowhere."""
+        gained = {term.key for name in self.model.core for term in self.terms.get(name, []) if term.is_gain}
+        rates = []
+        for name in (name for name in self.terms if name not in self.model.infected):
+            rates += [term.coefficient for term in self.terms[name] if term.part == name and term.key not in gained]
+            positive = [self.model.resolve(term) for term in self.model.terms[name] if not is_negative_term(term)]
+            typed = monomials(positive, self.states, frozenset(self.model.infected))
+            rates += [term.coefficient for term in typed if term.part == name and term.is_gain]
+        return [rate for rate in dict.fromkeys(rates) if rate != 1]
+
     def _sources(self, gain: _Family, losses: Sequence[_Family]) -> list[_Family]:
         """At most one loss of each other compartment."""
         alike = [loss for loss in losses if loss.root.part == gain.root.part and loss.compartment != gain.compartment]
@@ -196,24 +259,21 @@ class _Pairing:
         return any(term.is_gain and term.part == loss.root.part and term.is_multiple_of(loss.root) for term in others)
 
     def _from_several(
-        self, gain: _Family, sources: Sequence[_Family], claims: Mapping[_Family, Sequence[_Family]]
+        self, gains: Sequence[_Family], sources: Sequence[_Family], claimed: Sequence[_Family]
     ) -> list[Transition]:
-        """Each source gives its own part, or all go into one event, as a cell and a virion do."""
-        gained = self.probe.general(self._size(gain))
+        """Each source gives its own part, or all go into each event, as a cell and a virion do."""
+        core = [gain for gain in gains if gain.compartment in self.model.core] or list(gains)
+        counters = [Transition({gain.compartment: 1}, self._size(gain)) for gain in gains if gain not in core]
+        gained, target = self.probe.general(self._size(*core)), core[0].compartment
         lost = [self.probe.general(self._size(loss)) for loss in sources]
-        rivals = [
-            name
-            for name, terms in self.terms.items()
-            if name != gain.compartment and name in self.model.core
-            if any(term.is_gain and term.key == gain.root.key for term in terms)
-        ]
-        is_alone = not rivals and not any(claims.get(loss) for loss in sources)
-        if is_alone and add_up(lost, gained):
-            return [Transition({loss.compartment: -1, gain.compartment: 1}, self._size(loss)) for loss in sources]
+        is_alone = set(claimed).isdisjoint(sources)
+        if is_alone and len(core) == 1 and add_up(lost, gained):
+            return [*counters, *(Transition({loss.compartment: -1, target: 1}, self._size(loss)) for loss in sources)]
         if is_alone and all(add_up([each], gained) for each in lost):
-            return [Transition({loss.compartment: -1 for loss in sources} | {gain.compartment: 1}, self._size(gain))]
+            leaving = {loss.compartment: -1 for loss in sources}
+            return [*counters, *(Transition(leaving | {gain.compartment: 1}, self._size(gain)) for gain in core)]
         names = listed((loss.compartment.name for loss in sources), "or")
-        raise needs_flows(f"{gain.compartment} gains {to_text(self._size(gain))}, which may come from {names}")
+        raise needs_flows(f"{target} gains {to_text(self._size(core[0]))}, which may come from {names}")
 
     def _shared_out(self, loss: _Family, gains: Sequence[_Family]) -> list[Transition]:
         """What no compartment receives leaves the model. A gain that is not moved is made anew."""
@@ -241,9 +301,14 @@ class _Pairing:
             moved = [gain for gain in gains if gain in core or not self._counts(gain, core)]
             if probe.fits(self._size(*moved), lost):
                 return moved
+        infected = {loss.compartment, *(gain.compartment for gain in core)} <= set(self.model.infected)
+        released = [gain for gain in core if infected and not probe.fits(self._size(gain), lost)]
+        if released and self.releases:
+            return self._moved(loss, [gain for gain in gains if gain not in released])
         gained = listed(f"{gain.compartment} gains {to_text(self._size(gain))}" for gain in gains)
         raise needs_flows(
-            f"{loss.compartment} loses {to_text(lost)}, while {gained}, so the terms cannot be paired in one way"
+            f"{loss.compartment} loses {to_text(lost)}, while {gained}, so the terms cannot be paired in one way",
+            _ON_RELEASE if released else "",
         )
 
     def _counts(self, gain: _Family, others: Sequence[_Family]) -> bool:

@@ -19,6 +19,7 @@ from epipipe.model.terms import vanishes
 from epipipe.numerics.integration import scheduled
 from epipipe.results.stochastic import Chain
 from epipipe.stochastic import engine
+from epipipe.stochastic.remainders import remainders_in
 from epipipe.stochastic.source import Source
 from epipipe.stochastic.transitions import Transition
 
@@ -64,7 +65,11 @@ class Process:
 
     @cached_property
     def _populations(self) -> list[list[sp.Symbol]]:
-        moves = [(source, target) for event in self.events for source in event.sources for target in event.targets]
+        """An infected cell comes from a cell, not from the virion that enters it, and a burst is made anew."""
+        moves = []
+        for event in self.events:
+            sources = [name for name in event.sources if name not in self.model.infected] or event.sources
+            moves += [(source, target) for source in sources for target in event.targets if event.jump[target] == 1]
         return connected(self.model.compartments, moves)
 
     @cached_property
@@ -82,6 +87,21 @@ class Process:
         ]
         others = set(self.model.infected) - own
         return any(not vanishes(event.rate, others) for event in infections)
+
+    @cached_property
+    def host_count(self) -> int | None:
+        """At the start, with susceptibles that are written as N - I - R. None where nothing says how many they are."""
+        initial, scale, counted = self.chain.initial, self.chain.scale, set(self.counted)
+        infections = [item for item in self.events if counted & {*item.targets} and counted.isdisjoint(item.sources)]
+        point = self.values_at(0.0) | {symbol(name): count / scale for name, count in initial.items()}
+        wholes, members = [], set[sp.Symbol]()
+        for remainder in remainders_in([item.rate for item in infections if not item.sources], self.model):
+            if members.isdisjoint(remainder.members):
+                wholes.append(float(evaluate(remainder.whole, point)))
+                members |= remainder.members
+        if members >= counted:
+            return round(scale * sum(wholes))
+        return sum(initial[name.name] for name in self.hosts) if any(item.sources for item in infections) else None
 
     @cached_property
     def counted(self) -> list[sp.Symbol]:

@@ -119,24 +119,23 @@ def summarise(runs: Runs, outcomes: Outcomes) -> Stochastic:
 
 def _with_minor_outbreaks(result: Stochastic, process: Process, outcomes: Outcomes) -> Stochastic:
     new_cases = outcomes.final[:, -engine.CASES] - process.start[-engine.CASES]
-    hosts = sum(result.initial[name.name] for name in process.hosts)
-    is_eliminated = set(process.hosts) <= set(process.model.infected)
+    hosts = process.host_count
     has_taken_off = outcomes.peaks[:, -engine.FOOTHOLD] >= -math.log(TAKEN_OFF)
     if result.extinction_probability is None and result.extinction_probability_at_start is None:
-        if is_eliminated:
+        if hosts is None:
             return result
         cases = math.ceil(hosts / 10)
         has_taken_off = new_cases >= cases
         rule = phrase("An outbreak is minor if it ends with fewer than {cases} new infections.", cases=cases)
     elif not any(process.footholds.values()):
         rule = phrase("No outbreak can take off here, so each one that ends is minor.")
-    elif is_eliminated or not result.r0 or result.r0 <= 1:
+    elif hosts is None or not result.r0 or result.r0 <= 1:
         rule = phrase(
             "An outbreak is minor if it ends before its chance of dying out has ever fallen below 1 in 10000."
         )
     else:
         # A small population runs out of susceptibles before the branching process is sure of an outbreak.
-        cases = math.ceil(hosts * (1 - 1 / result.r0))
+        cases = math.ceil(round(hosts * (1 - 1 / result.r0), 6))
         has_taken_off |= new_cases >= cases
         rule = phrase(
             "An outbreak is minor if it ends before its chance of dying out has ever fallen below 1 in 10000, and with"

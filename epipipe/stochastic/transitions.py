@@ -34,15 +34,19 @@ class Transition:
         return [name for name, step in self.jump.items() if step > 0]
 
     def __str__(self) -> str:
-        sources, targets = (" + ".join(map(str, ends)) for ends in (self.sources, self.targets))
+        sources, targets = (" + ".join(map(self._counted, ends)) for ends in (self.sources, self.targets))
         return f"{sources} -> {targets}".strip() + f": {to_text(self.rate)}"
 
+    def _counted(self, name: sp.Symbol) -> str:
+        return f"{self.jump[name]} {name}" if self.jump[name] > 1 else name.name
 
-def needs_flows(reason: str) -> ComputationError:
-    return ComputationError(
+
+def needs_flows(reason: str, other_mend: str = "") -> ComputationError:
+    message = (
         f'"stochastic" cannot use the model as it is written: {reason}. In model.yaml, write it as "flows", one for'
-        " each event, with rates that are never negative and are zero when their source is empty."
+        f" each event, with rates that are never negative and are zero when their source is empty. {other_mend}"
     )
+    return ComputationError(message.rstrip())
 
 
 def subsets(items: Sequence[Item]) -> Iterator[tuple[Item, ...]]:

@@ -79,3 +79,16 @@ def test_no_number_is_given_where_the_process_does_not_apply(equations, code):
     chain = process_of(Specimen(equations, "I", sir(100).values)).chain
     assert chain.extinction_probability is None
     assert [finding.code for finding in chain.findings] == [code]
+
+
+def test_bursts_and_steady_release_have_their_own_chances():
+    # A virion infects a cell with the chance 1/2, and the cell gives 3 virions, or a geometric number with that mean.
+    specimen = Specimen(
+        "T: A - mu*T - k*T*V; I: k*T*V - d*I; V: n*d*I - c*V - k*T*V",
+        "I, V",
+        "A=10 mu=0.01 k=0.001 c=1 d=0.5 n=3 T(0)=1000 I(0)=0 V(0)=1",
+    )
+    bursts, steady = (process_of(specimen, release=release) for release in ("bursts", "steady"))
+    assert bursts.chain.extinction_probability == pytest.approx((math.sqrt(5) - 1) / 2)
+    assert steady.chain.extinction_probability == pytest.approx(1 / 2 + 1 / 3)
+    assert [name.name for name in (*bursts.counted, *steady.counted)] == ["I", "I"]

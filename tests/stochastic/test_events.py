@@ -11,11 +11,11 @@ from epipipe.stochastic.events import assumptions, events_of, refuse_emptying
 VALUES = "A=10 beta=0.5 gamma=0.2 mu=0.01 sigma=0.3 N=100 p=0.4 q=0.5 a=0.1 b=0.2 n=50 K=200 rho=0.3 xi=3"
 
 
-def derived(equations, infected="I", extra=""):
+def derived(equations, infected="I", extra="", **options):
     loaded = load(Specimen(equations, infected, VALUES if "N:" not in equations + extra else _NO_N, extra=extra))
     values = {symbol(name): float(value) for name, value in loaded.scenario.values.items()}
     start = dict.fromkeys(loaded.model.compartments, 3) | {symbol("N"): 6}
-    return loaded.model, values, events_of(loaded.model, values, start)
+    return loaded.model, values, events_of(loaded.model, values, start, **options)
 
 
 _NO_N = VALUES.replace(" N=100", "")
@@ -133,6 +133,50 @@ KINDS = {
         "",
         "-> S + N: A; S + N ->: mu*S; S -> I: beta*S*I/N; I + N ->: (mu + a)*I",
     ),
+    "children of the infected": (
+        "S: mu*(S + R) + (1 - p)*mu*I - beta*S*I - mu*S; I: p*mu*I + beta*S*I - (gamma + mu)*I; R: gamma*I - mu*R",
+        "I",
+        "",
+        "-> S: mu*(S + R + (1 - p)*I); S ->: mu*S; S -> I: beta*S*I; -> I: p*mu*I; I ->: mu*I; I -> R: gamma*I;"
+        "R ->: mu*R",
+    ),
+    "the sick travel less": (
+        "S: -beta*S*I - a*S; I: beta*S*I - (1 - p)*a*I; T: a*S - b*T; J: (1 - p)*a*I - b*J",
+        "I, J",
+        "",
+        "S -> I: beta*S*I; S -> T: a*S; I -> J: (1 - p)*a*I; T ->: b*T; J ->: b*J",
+    ),
+    "traced contacts": (
+        "S: -(p*a + a*q*(1 - p))*S*I; I: p*a*(1 - q)*S*I - gamma*I; T: (1 - p)*a*q*S*I - b*T; Q: p*a*q*S*I - b*Q",
+        "I, Q",
+        "",
+        "S -> I: p*a*(1 - q)*S*I; S -> T: (1 - p)*a*q*S*I; S -> Q: p*a*q*S*I; I ->: gamma*I; T ->: b*T; Q ->: b*Q",
+    ),
+    "a virion makes either of two cells": (
+        "T: -beta*T*V; L: p*beta*T*V - a*L; I: (1 - p)*beta*T*V + a*L; V: xi*I - beta*T*V",
+        "L, I, V",
+        "",
+        "T + V -> L: p*beta*T*V; T + V -> I: (1 - p)*beta*T*V; L -> I: a*L; -> V: xi*I",
+    ),
+    "what is left of a total that varies": (
+        "I: beta*(1 - (I + R)/N)*I - (gamma + mu + a)*I; R: gamma*I - mu*R; N: A - mu*N - a*I",
+        "I",
+        "",
+        "-> I: beta*(N - I - R)*I/N; I -> R: gamma*I; I + N ->: (mu + a)*I; R + N ->: mu*R; -> N: A;"
+        "N ->: mu*(N - I - R)",
+    ),
+    "recovered that are in no formula": (
+        "S: b*N - beta*S*I - mu*S; I: beta*S*I - (gamma + mu + a)*I; N: (b - mu)*N - a*I",
+        "I",
+        "",
+        "-> S + N: b*N; S -> I: beta*S*I; S + N ->: mu*S; I ->: gamma*I; I + N ->: (mu + a)*I; N ->: mu*(N - S - I)",
+    ),
+    "births that keep a total constant": (
+        "S: mu*N - beta*S*I - mu*S + a*(N - S - I); I: beta*S*I - (gamma + mu)*I",
+        "I",
+        "",
+        "-> S: (mu + a)*(N - S - I); S -> I: beta*S*I; I -> S: mu*I; I ->: gamma*I",
+    ),
     "flows with a counter": (
         "- S -> I: beta*S*I; - I ->: gamma*I; - -> C: beta*S*I",
         "I",
@@ -166,9 +210,23 @@ def test_terms_that_pair_in_several_ways_ask_for_flows(equations, infected, word
         derived(equations, infected)
 
 
+@pytest.mark.parametrize(
+    ("gain", "options", "words"),
+    [
+        ("n*a*I", {}, 'set "release"'),
+        ("n*rho*q*a*I", {"release": "bursts"}, "must be a whole number"),
+        ("n*a*I", {"release": "bursts", "scheduled": {symbol("n")}}, "does not change in time"),
+        ("xi*I", {"release": "bursts"}, "no compartment gains a multiple"),
+    ],
+)
+def test_a_burst_is_asked_for_and_has_a_whole_size(gain, options, words):
+    with pytest.raises(ComputationError, match=words):
+        derived(f"T: -beta*T*V; I: beta*T*V - a*I; V: {gain} - b*V", "I, V", **options)
+
+
 def test_a_constant_outflow_is_refused():
     _, values, events = derived("S: -beta*S*I - a; I: beta*S*I - gamma*I; R: gamma*I + a")
-    with pytest.raises(ComputationError, match='"S -> R: a" goes on when S is empty'):
+    with pytest.raises(ComputationError, match=r'"S -> R: a" goes on when S is empty.*piecewise\(a, S > 0'):
         refuse_emptying(events, values | {symbol("S"): 90, symbol("I"): 10, symbol("R"): 0})
 
 

@@ -138,3 +138,22 @@ def test_the_mean_of_a_linear_model_follows_its_equation():
     bands = paths_of(runs, runs.simulate(runs.part(0, 1))).bands
     assert bands["X ode"] == pytest.approx(10 * (1 - np.exp(-bands["t"])), abs=1e-6)
     assert bands["X mean"] == pytest.approx(bands["X ode"], abs=0.6)
+
+
+@pytest.mark.parametrize("is_compiled", [False, pytest.param(True, marks=[compiled, pytest.mark.slow])])
+def test_bursts_follow_the_master_equation(is_compiled):
+    specimen = Specimen("T: -T*V; I: T*V - d*I; V: n*d*I - V - T*V", "I, V", "d=2 n=3 T(0)=2 I(0)=0 V(0)=1")
+    events = [
+        ((-1, 1, -1), lambda t, cells, i, v: cells * v),
+        ((0, -1, 3), lambda t, cells, i, v: 2 * i),
+        ((0, 0, -1), lambda t, cells, i, v: v),
+    ]
+    outcomes = outcomes_of(specimen, "", is_compiled, runs=3000, until=1.5, release="bursts")
+    assert agreement(outcomes.final[:, :3], master_equation((2, 0, 1), events, 1.5)) > 0.001
+
+
+def test_minor_outbreaks_count_the_susceptibles_that_have_no_equation():
+    specimen = Specimen("I: beta*(N - I - R)*I/N - I; R: I", "I", "beta=3 N=150 I(0)=1 R(0)=0")
+    result = simulated(specimen, "", False, runs=600)
+    assert "fewer than 100 new infections" in result.minor_outbreak_rule
+    assert result.minor_outbreak_share == pytest.approx(1 / 3, abs=0.06)

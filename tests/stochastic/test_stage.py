@@ -36,6 +36,13 @@ def test_claims_on_extinction(tmp_path):
     assert 'Add a valid "stochastic"' in faults_of(sir(100).write(tmp_path / "without", "", CLAIMS))
 
 
+def test_a_claim_that_counts_those_who_are_immune_at_the_start_is_not_refuted(tmp_path):
+    specimen = Specimen(SIR, "I", "beta=4 gamma=1 N=1001 S(0)=500 I(0)=1 R(0)=500")
+    claims = "\n".join(f"q{n}: {{quantity: extinction, stated: 0.{n}, scenario: baseline}}" for n in (25, 50, 75))
+    study = epipipe.load_study(specimen.write(tmp_path, "stochastic: {}", claims))
+    assert list(study.claims().verdict) == ["confirmed", "undecidable", "refuted"]
+
+
 @pytest.mark.slow
 def test_chunks_and_the_api_give_the_same_file_and_the_report_shows_it(tmp_path):
     files = []
