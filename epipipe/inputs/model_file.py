@@ -105,6 +105,7 @@ class _Reader:
         self.reading = file.reading
         self.forms: set[tuple[str, bool]] = set()
         self.parsed: dict[Place, sp.Expr] = {}
+        self.is_all_read = True
 
     def fault(self, place: Place, message: object) -> None:
         self.remarks.faults.append(f"{self.document.at(*place)}: {message}")
@@ -144,6 +145,7 @@ class _Reader:
             parsed = read_expression(text, scope)
         except ExpressionError as error:
             self.fault(place, error)
+            self.is_all_read = False
             return []
         for notice in parsed.notices:
             self.notice(place, notice)
@@ -307,7 +309,8 @@ class _Reader:
     def check_meaning(self, model: Model) -> None:
         for place, value in self.parsed.items():
             resolved = model.resolve(value)
-            if resolved.has(sp.zoo, sp.nan, sp.I):
+            # A definition that could not be read stands as 0, which is no second fault.
+            if resolved.has(sp.zoo, sp.nan, sp.I) and self.is_all_read:
                 self.fault(place, "with its definitions written out, this has no real value. Check them.")
             if place[0] in ("period", "disease_free") and resolved.free_symbols & {TIME, *model.compartments}:
                 self.fault(place, f'"{place[0]}" may use numbers and parameters, but not compartments or t.')

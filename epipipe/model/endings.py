@@ -9,7 +9,7 @@ from epipipe.model.phrases import phrase
 
 _DIGITS = r"(?:[A-Z]{1,3}\.|[A-Z](?=[0-9]))?[1-9][0-9]{0,2}(?:[.,\-–][0-9]{1,3}){0,3}\.?[a-z]?'?"
 NUMBER = rf"(?:\( ?{_DIGITS} ?\)|\[{_DIGITS}\])"
-_LAST_NUMBER = re.compile(rf"(?:#\([^()]{{1,20}}\)|(?:(?:Eq|Pers)\.? ?)?{NUMBER})$")
+_LAST_NUMBER = re.compile(rf"(?:#\([^()]{{1,20}}\)|(?:(?:Eq|Equation|[Pp]ers|[Pp]ersamaan)\.? ?)?{NUMBER})$")
 _PUNCTUATION = ",.;… \t"
 
 

@@ -107,8 +107,8 @@ class Grammar:
         operator = ""
         while operator := self.accept("*", "/") or self.implied(operator):
             factors += self.signs()
-            factor = number(self.power())
-            factors.append(factor**-1 if operator == "/" else factor)
+            factor = self.power()
+            factors.append(number(factor) ** -1 if operator == "/" else factor)
         return self.multiply(factors) if len(factors) > 1 else factors[0]
 
     def implied(self, previous: str) -> str:

@@ -37,8 +37,8 @@ _WORDS = {
     "partial": "∂",
     "infty": "∞",
     "approx": "≈",
-    **{name: f" {name}" for name in ("exp", "log", "ln", "sin", "cos", "tanh", "min", "max")},
 }
+_FUNCTIONS = ("exp", "log", "ln", "sin", "cos", "tanh", "min", "max")
 _SIZES = re.compile("left|right|[bB]igg?[lrm]?")
 _FONTS = re.compile("math(rm|it|bf|cal|sf|tt|scr|normal|frak)|text(rm|it|bf|normal)?|operatorname|boldsymbol|bm|mbox")
 _ACCENTS = {"tilde": "tilde", "widetilde": "tilde", "hat": "hat", "widehat": "hat", "dot": "dot"}
@@ -164,6 +164,8 @@ class _Latex:
             return _LETTERS[name]
         if name in _WORDS:
             return _WORDS[name]
+        if name in _FUNCTIONS:
+            return self.ended(f" {name}")
         if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac"):
             return f" (({self.argument()})/({self.argument()}))"
         if name in ("dv", "odv", "od"):
@@ -211,5 +213,5 @@ class _Latex:
             self.tokens.pop()
         inside = self.argument()
         if name == "tag":
-            return f"   #({inside})"
+            return f"   #({inside.strip('()')})"
         return "   " if name == "hspace" else ""

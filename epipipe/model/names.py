@@ -18,6 +18,7 @@ def plain_name(text: str) -> str:
     """The name that results use for a symbol as a user typed it."""
     name = spell(without_markup(text[: 10 * limits.NAME_LENGTH])).strip()
     name = re.sub(r"(?<=\w)\[(\w+)(?:, ?(\w+))?\]", lambda found: "_" + "_".join(filter(None, found.groups())), name)
+    name = with_label_lowered(name)
     name = re.sub(r"(?<=\w) ?[*∗]$", "_star", name)
     name = re.sub(r"(?<=\w)['’′]$", "_prime", name)
     if not NAME.fullmatch(name):
@@ -27,6 +28,11 @@ def plain_name(text: str) -> str:
     if len(name) > limits.NAME_LENGTH:
         raise ExpressionError(f"{quoted(text)} is over {limits.NAME_LENGTH} characters long. Shorten it.")
     return name
+
+
+def with_label_lowered(name: str) -> str:
+    """In a name, a raised letter is a label: S^h is S_h, and S^h_1 is S_1_h."""
+    return re.sub(r"(?<=\w) ?\^(?:\(([A-Za-z]+)\)|([A-Za-z]+))(_\w+)?", r"\3_\1\2", name)
 
 
 def loose_spelling(name: str) -> str:

@@ -13,9 +13,10 @@ from epipipe.model.arithmetic import checked, number
 from epipipe.model.endings import NUMBER, number_or_factor, without_ending
 from epipipe.model.errors import ExpressionError
 from epipipe.model.grammar import CLOSING, Grammar
-from epipipe.model.names import listed
+from epipipe.model.names import listed, quoted
 from epipipe.model.phrases import phrase
 from epipipe.model.scope import Scope
+from epipipe.model.shorthand import end_of_bracket, with_arguments_bracketed, with_decimal_commas_read
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.tokens import Token, tokenize
 from epipipe.model.words import CALLS, Words
@@ -78,6 +79,7 @@ def _tokens(text: str, scope: Scope, parsed: Parsed) -> list[Token]:
     formula, notices = without_ending(text)
     parsed.notices += notices
     tokens = Words(tokenize(formula), scope, forms=parsed.forms, notices=parsed.notices).resolved()
+    tokens = with_arguments_bracketed(with_decimal_commas_read(tokens, scope, parsed.notices), scope)
     parsed.tokens_read += len(tokens)
     if parsed.tokens_read > limits.EXPANDED_SIZE:
         raise _too_large()
@@ -114,6 +116,7 @@ class _UserParser(Grammar):
         if token.kind == before.kind == "number":
             raise ExpressionError("two numbers stand in a row. Join them, or put an operator between them.")
         self.refuse_equation_number()
+        self.refuse_lost_layout()
         if previous == "/":
             raise ExpressionError('"a/b c" has two readings. Write a/(b*c) or a/b*c.')
         return "*"
@@ -133,8 +136,32 @@ class _UserParser(Grammar):
         if (is_plain_number and (token.gap or follows_a_name)) or (is_last and (token.gap or "." in found[0])):
             raise number_or_factor(found[0], found[0])
 
+    def refuse_lost_layout(self) -> None:
+        """A PDF's text has μI 2 for μI², β 1 for β₁, and βSI N for βSI over N."""
+        before, token, after = self.tokens[self.position - 1 : self.position + 2]
+        ends_the_term = after.kind == "end" or after.text in ("+", "-", *CLOSING.values())
+        if token.kind == "number" and after.text not in ("^", "pi"):
+            if ends_the_term or re.fullmatch(r"\d\d?", token.text):
+                shown = token.text[:30]
+                raise ExpressionError(
+                    f"the {shown} after {quoted(before.text)} could be a power, an index, a denominator, an "
+                    f"equation's number or a factor. Write ^{shown}, _{shown}, /{shown} or *{shown}, or remove it."
+                )
+        elif token.gap and ends_the_term and re.fullmatch(r"N(_?\w)?", token.text) and before.kind == "joined":
+            if {before.text, self.tokens[self.position - 2].text} <= self.scope.varying:
+                raise ExpressionError(
+                    f"{token.text} could be a denominator that has lost its bar. Write /{token.text} or *{token.text}."
+                )
+        elif before.kind == "number" and token.kind == "name" and not token.gap:
+            letter = re.search(r"([eE])[-+]", before.text)
+            if letter and letter[1] in self.names:
+                raise ExpressionError(
+                    f"in {quoted(before.text + token.text)}, {letter[1]} could be a name or a power of ten. "
+                    f"Put spaces round the sign, or write {before.text[:30]}*{token.text}."
+                )
+
     def multiply(self, factors: list[sp.Basic]) -> sp.Expr:
-        constant = sp.S.One
+        constant, factors = sp.S.One, [_as_factor(factor) for factor in factors]
         for factor in map(number, factors):
             constant = checked(constant * factor.as_coeff_Mul()[0]) if factor.is_number else constant
         return checked(sp.Mul(*factors))
@@ -219,15 +246,7 @@ class _UserParser(Grammar):
 
     def inside_brackets(self) -> list[Token]:
         """The tokens within the bracket that opens next."""
-        depth = 0
-        for end in range(self.position, len(self.tokens)):
-            if self.tokens[end].text in CLOSING:
-                depth += 1
-            elif self.tokens[end].text in CLOSING.values():
-                depth -= 1
-            if depth == 0:
-                return self.tokens[self.position + 1 : end]
-        return []
+        return self.tokens[self.position + 1 : end_of_bracket(self.tokens, self.position) - 1]
 
     def skip_time(self) -> None:
         if self.next.text in CLOSING and [token.text for token in self.inside_brackets()] == ["t"]:
@@ -245,7 +264,8 @@ class _UserParser(Grammar):
         if is_timed and words == ["t"]:
             if name not in self.scope.varying:
                 raise ExpressionError(
-                    f"{name}(t) has two readings. Write {name}*t, or make {name} a definition that uses t."
+                    f"{name}(t) has two readings. Write {name}*t, or make {name} a definition that uses t. "
+                    f"For a constant or a control, write {name} alone."
                 )
             self.skip_time()
         elif self.are_its_arguments(name, words):
@@ -275,6 +295,11 @@ class _UserParser(Grammar):
         if states & uses or (is_attached and self.next.text == "(" and not is_compartment):
             raise _call_or_product(call, name)
         return False
+
+
+def _as_factor(value: sp.Basic) -> sp.Basic:
+    """Programs switch a term on with a condition as its factor: beta*(t > 10)."""
+    return value if isinstance(value, sp.Expr) else arithmetic.call("piecewise", [sp.S.One, value, sp.S.Zero])
 
 
 def _is_shifted_time(words: Sequence[str]) -> bool:

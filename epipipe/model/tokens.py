@@ -1,10 +1,11 @@
 """Cut an expression into numbers, names and operators, whatever signs a PDF, a program or a keyboard gave."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from epipipe.model.errors import ExpressionError
-from epipipe.model.letters import spell
+from epipipe.model.letters import spell, undoubled
 from epipipe.model.markup import without_markup
 from epipipe.model.names import NAME, quoted
 
@@ -16,12 +17,14 @@ _SIGNS = str.maketrans(
     | {"≤": "<=", "≥": ">=", "≠": "!="}
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_FRACTIONS = re.compile("(?<![0-9])(?<![0-9] )[½⅓⅔¼¾]")
+_X_FOR_TIMES = re.compile(r"(?<=[0-9]) ?[xX](?= 10 ?\^|10\^[({]?[-−])")
 _LIBRARY = re.compile(r"\b(?:np|numpy|math|jnp|sp|sympy)\.(?=[a-z])")
 _ELEMENTWISE = re.compile(r"(?<![0-9])\.(?=[*/^])|(?<=[A-Za-z_][0-9])\.(?=[*/^])")
 # A product of whole numbers with this sign is a power of ten, years in days, or a denominator in brackets.
 _RAISED_POINT = re.compile(r"(?<![\w.,^])(?:0|(?<!/\()[0-9]+(?![·∙⋅]36[05]\b))[·∙⋅][0-9]+(?![0-9.,]|\s*\^)")
 _TOKEN = re.compile(
-    r"(?P<gap>\s*)(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"(?P<gap>\s*)(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]++(?!\.[0-9]))?)"
     rf"|(?P<name>{NAME.pattern}'?)"
     r"|(?P<operator>\*\*|<=|>=|==|!=|&&|\|\||[-+*/^()\[\]{},<>&|])"
     r"|(?P<other>\\[A-Za-z]+|\S))"
@@ -43,7 +46,8 @@ END = Token("end", "")
 
 
 def _with_letters(text: str) -> str:
-    plain = without_markup(text).replace("ⅇ^", " exp^")
+    plain = without_markup(undoubled(text)).replace("ⅇ^", " exp^")
+    plain = _FRACTIONS.sub(lambda found: f" (({unicodedata.normalize('NFKC', found[0]).replace('⁄', ')/(')}))", plain)
     return re.sub("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda found: f"^({found[0].translate(_RAISED)})", plain)
 
 
@@ -64,7 +68,7 @@ def refuse_raised_point(text: str) -> None:
 
 def tokenize(text: str) -> list[Token]:
     refuse_raised_point(text)
-    lettered = _ELEMENTWISE.sub("", _LIBRARY.sub("", _with_letters(text)))
+    lettered = _ELEMENTWISE.sub("", _LIBRARY.sub("", _X_FOR_TIMES.sub("*", _with_letters(text))))
     # Spelt out, b times η would be beta, and z times η zeta.
     lettered = re.sub("(?<=[bz𝑏𝑧])(?=[η𝜂])", " ", lettered)
     plain = spell(lettered).translate(_SIGNS).replace("\t", "    ").rstrip()

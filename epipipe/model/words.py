@@ -48,7 +48,7 @@ class Words:
         before = [token.text for token in self.tokens[max(self.position - 3, 0) : self.position - 1]]
         if word.text == "dt" and "dt" not in self.scope.declared and "/" in before:
             raise _derivative()
-        factors = self.indexed(word) or self.starred(word) or self.plain(word)
+        factors = self.indexed(word) or self.labelled(word) or self.starred(word) or self.plain(word)
         if not factors:
             raise self.unknown(word.text)
         if len(factors) > 1 and (alike := self.scope.spelt(word.text)) and word.text not in alike:
@@ -99,6 +99,27 @@ class Words:
                 f"Add a row for it, or write {word.text}*{index} for a product."
             )
         return ()
+
+    def labelled(self, word: Token) -> Factors:
+        """S^h is S_h, unless it can be a power. In a PDF's text, β 1 is β₁ if there is no β."""
+        if self.ahead(0).gap == 1 and self.ahead(0).text.isdigit() and not self.plain(word):
+            label, length = self.ahead(0), 1
+        elif self.ahead(0).text == "^":
+            is_bracketed = self.ahead(1).text == "(" and self.ahead(3).text == ")"
+            label, length = (self.ahead(2), 4) if is_bracketed else (self.ahead(1), 2)
+            if label.kind != "name":
+                return ()
+            if self.plain(word) and (label.text in _BUILT_IN or factors_of(label, self.scope)):
+                return ()
+        else:
+            return ()
+        stem, lowered, index = label.text.partition("_")
+        after = self.ahead(length)
+        if after.text.startswith("_") and not after.gap:
+            lowered, index, length = "_", after.text[1:], length + 1
+        factors = self.with_suffix(word, f"{index}{lowered}{stem}")
+        self.position += length if factors else 0
+        return factors
 
     def starred(self, word: Token) -> Factors:
         star, after = self.ahead(0), self.ahead(1)

@@ -38,6 +38,20 @@ BLOCKS = {
 
         $$\frac{dI}{dt} = f(S,I) - (\gamma + \mu)I \quad (2)$$
         $$\frac{dR}{dt} = \gamma I - \mu R \quad \text{and} \quad f(x, y) = \frac{\beta xy}{x + y + R}$$""",
+    "matrix": r"""
+        \frac{d}{dt}\begin{pmatrix} S \\ I \\ R \end{pmatrix} =
+        \begin{bmatrix} -\mu & 0 & 0 \\ 0 & -\gamma - \mu & 0 \\ 0 & \gamma & -\mu \end{bmatrix}
+        \begin{bmatrix} S \\ I \\ R \end{bmatrix}
+        - \begin{bmatrix} \beta SI/N - \Lambda \\ -\beta SI/N \\ 0 \end{bmatrix},
+        \quad N = S + I + R""",
+    "converted": r"""
+        {\textstyle {\left\{ \begin{array}{l} {\frac{{dS}}{{dt}} = \Lambda - \beta SI/N - \mu S,} \\
+        {I' = \beta SI/N - (\gamma + \mu)I,} \\ R' = \gamma I - \mu R, \\ N = S + I + R. \end{array}\right. }}""",
+    "pdf": """
+        ⎧ 𝑑𝑑𝑆𝑆/𝑑𝑑𝑡𝑡 = Λ − 𝛽𝛽𝑆𝑆𝐼𝐼/𝑁𝑁 − 𝜇𝜇𝑆𝑆
+        dI
+        dt = \uf062SI/N \uf02d (γ + μ)I
+        ˙R = γI − μR, N = S + I + R""",
     "word": """
         {█(ⅆ𝑆/ⅆ𝑡&=Λ−𝛽 𝐼/𝑁 𝑆−𝜇𝑆#(1)@(ⅆ𝐼(𝑡))/ⅆ𝑡&=𝛽𝑆𝐼/𝑁−(𝛾+𝜇)𝐼@𝑅 ̇=𝛾𝐼−𝜇𝑅)┤
         𝑁=𝑆+𝐼+𝑅""",
@@ -83,6 +97,23 @@ BLOCKS = {
         b <- p$beta
         list(c(Lambda - b*S*I/(S + I + R) - mu*S,
                b*S*I/(S + I + R) - (gamma + mu)*I, gamma*I - mu*R))""",
+    "r named by its rates": """
+        N <- sum(S, I, R)
+        dS <- Lambda - beta*y[1]*y[2]/N - mu*y[1]
+        dI <- beta*y[1]*y[2]/N - (gamma + mu)*y[2]
+        dR <- gamma*y[2] - mu*y[3]
+        list (c (dS, dI, dR))
+        out <- ode(y = start, times = days, func = sir, parms = values)""",
+    "python with a helper": """
+        def force(x, n):
+            return beta*x/n
+        @njit
+        def rhs(t, y):
+            S, I, R = y
+            Y[0] = Lambda - force(I, S + I + R)*S - mu*S
+            Y[1] = force(I, S + I + R)*S - (gamma + mu)*I
+            Y[2] = gamma*I - mu*R
+            return Y""",
     "matlab": """
         function dydt = sir(t, y, p)
         % states
@@ -184,6 +215,8 @@ def test_a_block_needs_no_yaml_skill(tmp_path, source, opening, indent):
         (r"\frac{d^2S}{dt^2} = -\beta S", "not an equation"),
         ("beta = 0.3\ndS = -beta*S", "also a row"),
         ("x = 1", "no equation"),
+        ("if t > 3:\n  b = mu\nelse:\n  c = mu\ndS = -b*S", "is not an equation"),
+        ("p <- c(beta = 0.3, mu = 1)\ndS <- -beta*S", "belong in the parameter table"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_line(tmp_path, block, words):
@@ -196,6 +229,9 @@ def test_what_cannot_be_read_is_refused_with_its_line(tmp_path, block, words):
         r"\dot S = -b(t) S \\ b(t) = \begin{cases} \beta, & t \le 10 \\ \mu & \text{otherwise} \end{cases}",
         "b = beta if t <= 10 else mu\ndS = -b*S",
         "b <- if (t <= 10) beta else mu\ndS <- -b*S",
+        "if (t < 5) {b <- 0} else if (t <= 10) {\n  b <- beta\n} else {\n  b <- mu\n}\ndS <- -b*S",
+        "if t <= 10\n  b = beta;\nelse\n  b = mu;\nend\ndS = -b*S;",
+        "if t > 10:\n  b = mu\nelse:\n  b = beta\ndS = -b*S",
     ],
 )
 def test_a_value_by_cases_is_piecewise(tmp_path, block):
@@ -274,7 +310,12 @@ def test_a_block_means_what_it_prints(tmp_path, block, rate):
 
 
 def test_an_index_on_a_group_belongs_to_its_last_letter(tmp_path):
-    for block in ("〖dS〗_h/dt=-〖βS〗_h", r"\frac{{dS}_{h}}{dt} = -{\beta S}_{h}", r"S'_h = -\beta S_h"):
+    for block in (
+        "〖dS〗_h/dt=-〖βS〗_h",
+        r"\frac{{dS}_{h}}{dt} = -{\beta S}_{h}",
+        r"S'_h = -\beta S_h",
+        r"\dot S^h = -\beta S^h",
+    ):
         assert str(read(tmp_path, pasted(block))[1].equations) == "{S_h: -S_h*beta}"
 
 

@@ -70,6 +70,14 @@ def value_of(text):
         ("a *  (2.1) + a (0.5) + sqrt(4) + a^(2)", 4.2 + 1 + 2 + 4),
         ("np.exp(a).*S./b.^2 + pmin(a, b) + pow(a, 3)", math.exp(2) * 7 / 9 + 10),
         ("ifelse(t < 3 && a > 1, a, b)", 3),
+        ("a*(t > 3) + (t > 5)*b", 2),
+        (r"0,5βS + 1{,}25 + exp(0,5) + max(0,5) + ½a + 2 x 10^-1", 17.5 + 1.25 + math.exp(0.5) + 5 + 1 + 0.2),
+        (r"\cos 2\pi t + \sin a t\, S + \cos\eta t\sin t", 1 + 7 * math.sin(8) + math.cos(24) * math.sin(4)),
+        (r"\cos\frac{a}{b}t + \cos\frac{a}{b}(t - a) S", math.cos(8 / 3) + 7 * math.cos(4 / 3)),
+        (r"\cos(a)t + \ln\frac{a}{b} S", 4 * math.cos(2) + 7 * math.log(2 / 3)),
+        (r"\sin^2(a t) + \cos^{2} a t + a \ln I", 1 + 2 * math.log(11)),
+        ("𝛽𝛽𝑆𝑆𝐼𝐼", 5 * 77),
+        ("β 10^-1 + a 0.5 S + t 2π", 0.5 + 7 + 8 * math.pi),
     ],
 )
 def test_reads(text, expected):
@@ -87,6 +95,14 @@ def test_reads(text, expected):
         ("a I    2.1", "number or a factor"),
         ("a I [3]", "number or a factor"),
         ("a[2]", r"a\[2\]"),
+        ("μI 2", r"\^2, _2, /2 or \*2"),
+        ("βS/(1 + aI)2", "could be a power"),
+        ("β 1 S", "could be a power"),
+        ("βSI N - μS", "lost its bar"),
+        ("1,000 S", "decimals or thousands"),
+        (r"\cos 2\pi t/365", "argument of cos"),
+        (r"\ln a I", "argument of ln"),
+        (r"\sin^{-1} a", "inverse"),
         ("I[t - tau]", "delay"),
         ("I{t - 1}", "delay"),
         (r"I_{t-\tau}", "delay"),
@@ -120,6 +136,18 @@ def test_refuses(text, words):
 
 def test_a_declared_name_wins():
     assert parse("βS e^2", ["beta", "S", "betaS", "e"]) == symbol("betaS") * symbol("e") ** 2
+
+
+def test_a_raised_letter_is_a_label_only_where_it_cannot_be_a_power():
+    assert parse(r"\beta^h S^h", ["beta_h", "S_h"]) == symbol("beta_h") * symbol("S_h")
+    assert parse("S^h", ["S_h", "S", "h"]) == symbol("S") ** symbol("h")
+    assert plain_name("$S^{h}_1$") == "S_1_h"
+
+
+def test_a_compartment_e_is_not_taken_for_a_power_of_ten():
+    assert parse("2E-0.5S", ["E", "S"]) == 2 * symbol("E") - symbol("S") / 2
+    with pytest.raises(ExpressionError, match="a name or a power of ten"):
+        parse("-3e+2s", ["e", "s"])
 
 
 def test_a_product_that_looks_like_a_declared_name_gets_a_notice():

@@ -68,7 +68,7 @@ def test_reads_what_papers_print(text, expected):
         ("1e999", "range"),
         ("1/0", "divides by zero"),
         ("sqrt(-1)", "not a real"),
-        ("0,5*a", "decimals with a point"),
+        ("0, 5*a", "decimals with a point"),
         ("(a", "ends too early"),
         ("I(t - a)", "delay"),
         ("S(0)", "parameter"),

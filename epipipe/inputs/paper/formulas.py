@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from epipipe.inputs.paper.extracted import with_fractions_joined
 from epipipe.inputs.paper.source import without_styles
+from epipipe.inputs.pasted.extracted import with_fractions_joined
 from epipipe.inputs.pasted.layout import cleaned
 from epipipe.inputs.pasted.statements import Statement, depth_of, statements_of
 from epipipe.model import limits

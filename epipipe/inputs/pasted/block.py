@@ -4,6 +4,8 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
+from epipipe.inputs.pasted.branches import with_branches_joined
+from epipipe.inputs.pasted.extracted import with_fractions_joined, with_glyphs_restored
 from epipipe.inputs.pasted.layout import cleaned
 from epipipe.inputs.pasted.left_sides import derivative_of
 from epipipe.inputs.pasted.programs import without_vectors
@@ -21,7 +23,13 @@ EQUALS = re.compile(r"(?<![<>!=])=(?!=)")
 # The name that a proof gives a right-hand side: dS/dt = f_1(S, I) = Λ - μS, or ... =: f_1.
 _LABEL = r"[fgFG](?:_?\{?\d\}?(?:\([\w, ]*\))?|\([\w, ]*\))"
 _LABELLED = re.compile(rf"^{_LABEL} *=(?!=)|(?:=:|:?(?<![<>!=])=|\\triangleq) *{_LABEL}(?=[ ,.]*$|  )")
-_WORD_FRACTION = re.compile(r"/(\d[\d.]*(?![\w.])|\w+)( {0,2})(?=(.?))")
+_RUNS_THE_MODEL = re.compile(
+    r"(?:as\.data\.frame\()?(?:\w+(?:\.|::)){0,2}"
+    r"(?:ode|ode\d\d+[a-z]{0,2}|lsoda|odeint|solve_ivp|dsolve|linspace|arange|(?:mat|ode|DE)?plot)\("
+    r"|seq\(.*(?:by|length)"
+)
+_NAMED_VALUES = re.compile(r"(?:c|list|dict)\( *[\w.]+ *= *[\d.]")
+_WORD_FRACTION = re.compile(r"/(\d[\d.]*(?![\w.])|\w+(?:\^\d+)?)( {0,2})(?=(.?))")
 
 
 @dataclass
@@ -36,14 +44,17 @@ class Block:
 
 def read_block(text: str, rows: Collection[str]) -> Block:
     """`rows` are the names in the parameter table."""
-    layout = cleaned(text, rows)
-    statements = statements_of(layout)
+    layout = cleaned(with_fractions_joined(with_glyphs_restored(text)), rows)
+    statements = statements_of(replace(layout, text=with_branches_joined(layout.text)))
     block = Block()
     if len(statements) > 10 * limits.COMPARTMENTS:
         block.faults.append((0, f"the block has over {10 * limits.COMPARTMENTS:,} statements. Keep only the model."))
         return block
     if not layout.is_latex and not layout.is_word:
-        statements = without_vectors(statements, rows)
+        skipped = [item for item in statements if _RUNS_THE_MODEL.match(item.right)]
+        for item in skipped:
+            block.notices.append((item.line, phrase("A line that solves or plots the model was skipped.")))
+        statements = without_vectors([item for item in statements if not _RUNS_THE_MODEL.match(item.right)], rows)
     for statement in statements:
         if layout.is_word and (right := as_word_means(statement.right)) != statement.right:
             block.notices.append((statement.line, phrase("As in Word, a denominator was read up to the next space.")))
@@ -61,7 +72,7 @@ def as_word_means(text: str) -> str:
         below, space, following = found.groups()
         if following in ("(", "^") and not space:
             return found[0]
-        is_joined = len(below) > 1 and "_" not in below and not below.isascii()
+        is_joined = len(below.partition("^")[0]) > 1 and "_" not in below and not below.isascii()
         is_factor = following.isalpha() or following in ("(", "[", "〖")
         is_number = re.compile(NUMBER).match(found.string, found.end())
         times = " * " if space and is_factor and not is_number else space
@@ -92,6 +103,8 @@ def _sort(statement: Statement, block: Block) -> None:
     elif initial:
         notice = phrase("The condition on {name}(0) was skipped: initial values come from the table.", name=initial[1])
         block.notices.append((line, notice))
+    elif _NAMED_VALUES.match(right):
+        block.faults.append((line, "these values belong in the parameter table. Move them there."))
     elif not left:
         block.faults.append(
             (line, f"{quoted(right)} is not an equation or a definition. Write it like dS/dt = ..., or remove it.")

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError
-from epipipe.model.names import NAME, plain_name
+from epipipe.model.names import NAME, plain_name, with_label_lowered
 from epipipe.model.tokens import plain_signs
 
 LONGEST = 2 * limits.NAME_LENGTH
 _X = f"({NAME.pattern})"
-_DERIVATIVES = [rf"[d∂]{_X}/[d∂]t", rf"[d∂]/[d∂]t{_X}", rf"{_X}\^?'", rf"∂_t{_X}"]
-_CALLED = re.compile(rf"(?:[dD]iff|D|deriv)\({_X}(?:,t)?\)|{_X}\.diff")
+_DERIVATIVES = [rf"[d∂]{_X}/[d∂]t", rf"[d∂]/[d∂]t{_X}", rf"{_X}\^?'", rf"∂_t{_X}", rf"d{_X}/dtau"]
+_CALLED = re.compile(rf"\(?(?:[dD]iff|D|deriv)\({_X}(?:,t)?\)\)?|{_X}\.diff")
 
 
 class Head(NamedTuple):
@@ -24,7 +24,7 @@ def derivative_of(left: str) -> str:
     if len(left) > LONGEST:
         return ""
     plain = re.sub(r"\(t\)|\[t\]", "", re.sub(r"\s", "", plain_signs(left)))
-    plain = re.sub(r"(?<=\w)\[(\w+)\]", r"_\1", plain)
+    plain = with_label_lowered(re.sub(r"(?<=\w)\[(\w+)\]", r"_\1", plain))
     plain = re.sub(r"(?<=\w)\*(?=[/)']|$)", "_star", plain)
     plain = re.sub(r"'(_\w+)$", r"\1'", plain)
     if found := _CALLED.fullmatch(plain):

@@ -11,22 +11,33 @@ from epipipe.model.names import NAME, declared_name, listed
 from epipipe.model.tokens import plain_signs
 
 _X = f"({NAME.pattern})"
-_ELEMENT = re.compile(rf"(?<![\w.]){_X}(?:\( ?(\d{{1,4}})(?:, ?[1:])? ?\)|\[\[?(\d{{1,4}})\]\]?)")
-_BY_NAME = re.compile(rf"""(?<![\w.]){NAME.pattern}(?:\[\[?["']([\w.]+)["']\]\]?|\${_X})""")
+_ELEMENT = re.compile(rf"(?<![\w.]){_X}(?:\( ?(\d{{1,4}})(?:, ?[1:])? ?\)| ?\[\[?(\d{{1,4}})\]\]?)")
+_BY_NAME = re.compile(rf"""(?<![\w.]){NAME.pattern}(?: ?\[\[?["']([\w.]+)["']\]\]?|\${_X})""")
 _DOTTED = re.compile(rf"(?<![\w.])(?!(?:np|numpy|math|jnp|sp|sympy)\.){_X}((?:\.\w+)+)")
 _PYTHON_CHOICE = re.compile(r"(?P<then>[^:]{1,300}?) if (?P<test>.{1,300}?) else (?P<other>.+)")
 _R_CHOICE = re.compile(r"if *(?P<test>\([^()]*\))(?P<then>.{1,300}?) else (?P<other>.+)")
 _NAMED_RATE = re.compile(rf"d_?{_X}_dt|d{_X}dt|{_X}_(?:dot|prime)|{_X}(?:dot|prime)")
+_SEVERAL_NAMES = r"[\[(]?[\w ]+,[\w, ]*[\])]?"
 _EMPTY_VECTOR = re.compile(r"(np\.|numpy\.)?(zeros|empty|zeros_like|empty_like|numeric|rep)\(.*\)|\[ *\]")
 _WRAPPER = re.compile(r"(?:@\([^()]*\)|lambda [\w, ]*:|(?:np\.|numpy\.)?array(?=\()|(?:list|c|deal) ?(?=\())")
 
 
 def without_vectors(statements: list[Statement], rows: Collection[str]) -> list[Statement]:
     """The same statements with every derivative written dX/dt, and none that only packs or unpacks a vector."""
+    statements = [single for item in statements for single in _one_by_one(item)]
     own = {derivative_of(item.left) or item.left for item in statements}
     has_stars = any("*" in item.right for item in statements)
     plain = [replace(item, right=_plain_names(item.right, rows, own, has_stars)) for item in statements]
     return _Program(plain, rows).read()
+
+
+def _one_by_one(item: Statement) -> list[Statement]:
+    """Python's `a, b = x, y`."""
+    names = re.findall(r"\w+", item.left) if re.fullmatch(_SEVERAL_NAMES, item.left) else []
+    values = _elements(item.right) if names else []
+    if len(names) < 2 or len(values) != len(names):
+        return [item]
+    return [replace(item, left=name, right=value) for name, value in zip(names, values, strict=True)]
 
 
 def _plain_names(text: str, rows: Collection[str], own: Collection[str], has_stars: bool) -> str:
@@ -44,10 +55,15 @@ def _plain_names(text: str, rows: Collection[str], own: Collection[str], has_sta
         return last if is_field else whole
 
     plain = _DOTTED.sub(undotted, _BY_NAME.sub(lambda found: found[1] or found[2], text))
+    plain = re.sub(r"\bsum\((?:c\((\w+(?:, *\w+)+)\)|\[?(\w+(?:, *\w+)+)\]?)\)", _as_sum, plain)
     if "time" not in rows and "time" not in own:
         plain = re.sub(r"\btime\b", "t", plain)
     choice = _PYTHON_CHOICE.fullmatch(plain) or _R_CHOICE.fullmatch(plain) if "else" in plain[:1000] else None
     return f"piecewise({choice['then']}, {choice['test']}, {choice['other']})" if choice else plain
+
+
+def _as_sum(found: re.Match[str]) -> str:
+    return f"({(found[1] or found[2]).replace(',', ' +')})"
 
 
 def _elements(text: str) -> list[str]:
@@ -56,7 +72,7 @@ def _elements(text: str) -> list[str]:
     for _ in range(limits.EXPRESSION_DEPTH):
         if found := _WRAPPER.match(text):
             text = text[found.end() :].strip()
-            if found[0].startswith(("list", "np.", "numpy.", "array")) and re.match(r"\( *(c\(|\[)", text):
+            if found[0].startswith(("list", "np.", "numpy.", "array")) and re.match(r"\( *(c ?\(|\[)", text):
                 text = top_level_parts(text[1:-1], ",")[0][1].strip()
         elif text[:1] in ("(", "[", "{") and _closes_last(text):
             text = text[1:-1].strip()
@@ -92,6 +108,7 @@ class _Program:
         others = [self.by_index(item, kept) for item in kept if not self.is_list(item)]
         rates = self.rate_names(others, {name for item in lists for name in _elements(item.right)})
         read = self.with_rates_named(others, rates)
+        read = self.with_elements_named(read, lists, rates)
         assigned = {re.split(r"[(\[]", item.left)[0].replace(".", "_") for item in kept}
         for item in lists:
             elements = _elements(item.right)
@@ -103,10 +120,8 @@ class _Program:
 
     def unpacks(self, item: Statement) -> bool:
         """Whether the statement only names elements of a vector, or makes an empty one."""
-        if "," in item.left and re.fullmatch(r"[\[(]?[\w, ]+[\])]?", item.left):
+        if re.fullmatch(_SEVERAL_NAMES, item.left):
             names, sources = re.findall(r"\w+", item.left), _elements(item.right)
-            if len(sources) == len(names):
-                return all(self.unpacks(Statement(0, *pair)) for pair in zip(names, sources, strict=True))
             whole = re.fullmatch(rf"{_X}(\[0?:\d*\]|\{{:\}})?", sources[0]) if len(sources) == 1 else None
             if whole:
                 self.vectors[whole[1]] = dict(enumerate(names))
@@ -118,7 +133,7 @@ class _Program:
         if found and NAME.fullmatch(name) and item.sign != ":=" and not self.is_row(found):
             self.vectors.setdefault(found[1], {})[int(found[2] or found[3])] = name
             return True
-        return name == item.right
+        return item.right in (name, f"{name}'", f"{name}.'", f"{name}(:)")
 
     def is_row(self, element: re.Match[str]) -> bool:
         names = (element[1], f"{element[1]}_{element[2] or element[3]}")
@@ -130,7 +145,7 @@ class _Program:
     def is_list(self, item: Statement) -> bool:
         if item.left == RETURN:
             return True
-        is_bracketed = re.match(r"(@\([^()]*\) *|lambda [\w, ]*: *)?(\[|\{|c\(|list\(|[\w.]*array\()", item.right)
+        is_bracketed = re.match(r"(@\([^()]*\) *|lambda [\w, ]*: *)?(\[|\{|c ?\(|list ?\(|[\w.]*array\()", item.right)
         elements = _elements(item.right.replace("{", "[").replace("}", "]")) if is_bracketed else []
         return len(elements) > 1 and not all(re.fullmatch(r"(\w+ *= *)?[-+\d.e/ ]+", part) for part in elements)
 
@@ -161,7 +176,8 @@ class _Program:
         found = _ELEMENT.fullmatch(item.left)
         if not found or item.sign == ":=" or found[2] == "0":
             return item
-        if not re.fullmatch(r"d\w+|\w+(dot|prime)|[xy]p|f|F|out|res|rhs|deriv\w*", found[1]):
+        is_returned = any(other.left == RETURN and _elements(other.right) == [found[1]] for other in statements)
+        if not is_returned and not re.fullmatch(r"d\w+|\w+(dot|prime)|[xy]p|f|F|out|res|rhs|deriv\w*", found[1]):
             return item
         siblings = (_ELEMENT.fullmatch(other.left) for other in statements)
         indices = sorted({int(other[2] or other[3]) for other in siblings if other and other[1] == found[1]})
@@ -178,6 +194,21 @@ class _Program:
         if not states:
             return [replace(item, problem=_NO_ORDER)]
         return [Statement(item.line, f"d{name}/dt", right) for name, right in zip(states, elements, strict=True)]
+
+    def with_elements_named(
+        self, statements: list[Statement], lists: list[Statement], rates: dict[str, str]
+    ) -> list[Statement]:
+        """With dS and dI returned in that order, y[1] is S and y[2] is I."""
+        returned = next((names for item in lists if {*(names := _elements(item.right))} == rates.keys()), [])
+        places = self.states(len(returned), statements) if returned else []
+        names = dict(zip(places, (rates[name] for name in returned), strict=False))
+        if not names or any(place in slots.values() for slots in self.vectors.values() for place in places):
+            return statements
+
+        def named(found: re.Match[str]) -> str:
+            return names.get(found[1] + (found[2] or found[3]), found[0])
+
+        return [replace(item, right=_ELEMENT.sub(named, item.right)) for item in statements]
 
     def problem_of_list(self, elements: list[str], assigned: set[str], rates: dict[str, str]) -> str:
         """A list that only hands the derivatives back says nothing new, unless it changes them or their order."""

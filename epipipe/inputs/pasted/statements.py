@@ -16,13 +16,13 @@ RETURN = "return"
 _ASSIGNS = re.compile(r":=|<<?-|←|(?<![<>!=~+*/-])=(?!=)")
 _SCAFFOLD = re.compile(
     r"(def|function|import|from|global|syms|library|restart|clear|clc)\b(?! *(=|<-)).*"
-    r"|[\w.]+ *(<-|=) *function *\([^()]*\) *\{?|with *\(.*|end|endfunction|[{})\] ]+"
+    r"|[\w.]+ *(<-|=) *function *\([^()]*\) *\{?|with *\(.*|end|endfunction|nothing|[{})\] ]+"
     r"|(for +|\\forall *)?t *(>=?|≥|\\geq?) *0\.?"
 )
-_UNPACKS = re.compile(r"[\[(]?\w+(, *\w+| \w+(?=[\w ]*\]))+,?[\])]? *=")
-_LABEL = re.compile(r"(?:[\w\[\]]+ *:?= *|(?=[\[{]))([\[{]?) *(?=(?:[dD]iff|D)\(|\w+\(0\) *=|$)")
+_UNPACKS = re.compile(r"[\[(]?\w+((, *\w+| \w+(?=[\w ]*\]))+,?|,)[\])]? *=")
+_LABEL = re.compile(r"(?:[\w\[\]]+ *:?= *|(?=[\[{]))([\[{]?) *(?=\(?(?:[dD]iff|D)\(|\w+\(0\) *=|$)")
 _RETURNS = re.compile(r"return\b|(?=list *\()")
-_VECTOR = re.compile(r" *(@\([^()]*\) *|lambda [\w, ]*: *)?(\[|c\(|list\(|(np\.|numpy\.)?array\()")
+_VECTOR = re.compile(r" *(@\([^()]*\) *|lambda [\w, ]*: *)?(\[|c ?\(|list ?\(|(np\.|numpy\.)?array\()")
 _LAST_NUMBER = re.compile(rf"(?:  {NUMBER}|\\tag\{{[^{{}}]*\}}) *$")
 
 

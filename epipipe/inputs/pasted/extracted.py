@@ -1,6 +1,8 @@
-"""Put together what the text of a PDF has on several lines. Every line keeps its number."""
+"""Mend the text of a PDF: its glyphs, and what it has on several lines. Every line keeps its number."""
 
 import re
+
+from epipipe.model.letters import undoubled
 
 _D = "[d𝑑ⅆ]"
 _TOP = re.compile(rf" *{_D} ?\w{{1,12}}(?: ?\([t𝑡]\))?(?= {{2}}|$)")
@@ -8,6 +10,19 @@ _BOTTOM = re.compile(rf" *{_D}[t𝑡](?= {{2}}|$)")
 _CHUNK = re.compile(r"\S+(?: \S+)*")
 # A fraction on two lines, or with no bar.
 _STACKED = re.compile(rf"(?m)^( *{_D} ?\w{{1,12}}(?: ?\([t𝑡]\))?)(\s{{1,9}}){_D}[t𝑡](?=\s{{0,9}}=)")
+# The font Symbol has its glyphs in the area for private use, each at the place of an ASCII character.
+_SYMBOL_FONT = {
+    0xF000 + ord(key): glyph
+    for key, glyph in zip(
+        "abcdefghjklmnpqrstuwxyzDFGLPQSWXY-´×£³ ()+,./0123456789:;<=>[]",
+        "αβχδεϕγηφκλμνπθρστυωξψζΔΦΓΛΠΘΣΩΞΨ−×·≤≥ ()+,./0123456789:;<=>[]",
+        strict=True,
+    )
+}
+
+
+def with_glyphs_restored(text: str) -> str:
+    return undoubled(text).translate(_SYMBOL_FONT)
 
 
 def with_fractions_joined(text: str) -> str:
