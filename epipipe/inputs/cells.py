@@ -8,16 +8,19 @@ from dataclasses import dataclass, replace
 from epipipe.inputs.numbers import is_arithmetic, looks_numeric, parse_number
 from epipipe.inputs.units import has_scale, inverse, is_unit, period_named
 from epipipe.model.errors import ExpressionError
-from epipipe.model.letters import spell
+from epipipe.model.letters import GREEK_NAMES, spell
 from epipipe.model.names import NAME, quoted
 from epipipe.model.tokens import plain_signs
 
 _LONGEST = 300
-_FIGURE = r"[0-9][0-9.,/]*(?:[eE][-−]?[0-9]+)?%?"
+_FIGURE = r"[0-9][0-9.,/]*(?:[eE][-−]?[0-9]+| ?[×x*] ?10(?:⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+|\^[-−]?[0-9]+))?%?"
 _MARKS = re.compile(r"(?:\*+|[†‡§¶ᵃᵇᶜᵈᵉᶠ]+|\^\{?(?:\*+|\\dagger|[a-f])\}?)$")
-_CITED = re.compile(r"~?\\cite[a-z]*\{[^{}]*\}$|\^?\[[0-9][0-9,;\s–-]*\][,;]?$|\^\{\[[0-9,;\s–-]+\]\}$")
+_CITED = re.compile(
+    r"~?\\cite[a-z]*(?:\[[^\[\]]*\])*\{[^{}]*\}$|\^?\[[0-9][0-9,;\s–-]*\][,;]?$|\^\{\[[0-9,;\s–-]+\]\}$"
+)
 _BRACKETED = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]$")
-_INTERVAL = re.compile(rf"({_FIGURE})\s*(?:[-–—−;]|, |to|s\.?d\.?|sampai)\s*({_FIGURE})")
+_INTERVAL = re.compile(rf"({_FIGURE})\s*(?:[-–—−;]|, |,(?=[0-9]+\.)|to|s\.?d\.?|sampai)\s*({_FIGURE})(.*)")
+_CITATION = re.compile(r"https?://|doi\b|[A-Z][^\W\d][^+*^×]* \(?(?:19|20)[0-9]{2}|(?:Eqs?|Refs?|Tab|Fig)\. ?[0-9]")
 _ERROR = re.compile(rf"(?:±|\+/-|\\pm)\s*{_FIGURE}")
 _ROUNDED = re.compile(rf"(?:[=≈]|\\approx)\s*({_FIGURE})$")
 _REMARK = re.compile(
@@ -29,6 +32,7 @@ _REMARK = re.compile(
 _ROUGHLY = re.compile(r"^(?:[~≈]|\\approx|approx\.?|about|ca\.|sekitar)\s*", re.IGNORECASE)
 _PER_DURATION = re.compile(r"1\s*/\s*\(([0-9][0-9.,*×x ]*?)\s*([A-Za-z]+)\)")
 _UNIT_START = re.compile(r"(?<=[0-9.)%⁰¹²³⁴⁵⁶⁷⁸⁹}$])(?:\s*/?\s*\(?[^\W\d⁰¹²³⁴⁵⁶⁷⁸⁹]|\s+1\s*/\s*\(?[^\W\d]|\s*‰)")
+_UNIT_AFTER_FORMULA = re.compile(r"(?:\s|/\s*)([A-Za-z]{3,})")
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Cell:
 
 def split_cell(text: str, rows: Collection[str]) -> Cell:
     """`rows` are the names that a formula may use. A cell with two readings is refused."""
-    if len(text) > _LONGEST or (looks_numeric(text) and not text.endswith((")", "*"))):
+    if len(text) > _LONGEST or (looks_numeric(text) and not text.endswith((")", "*", ".", ","))):
         return Cell(text)
     cell = Cell(_ROUGHLY.sub("", _without_typesetting(text)))
     while (shorter := _without_remark(cell, rows) or _without_unit(cell, rows)) is not None:
@@ -55,6 +59,7 @@ def split_cell(text: str, rows: Collection[str]) -> Cell:
 def _without_typesetting(text: str) -> str:
     """LaTeX sets a unit upright, after a thin space. A duration to the power -1 is 1 over it."""
     bare = re.sub(r"\$\^([0-9])\$", r"^{\1}", text).replace("$", "")
+    bare = re.sub(r"(?<=[0-9]) ?(?:per ?cent|persen)\b", "%", re.sub(r"([.,][0-9]+)[.,]$", r"\1", bare))
     spaced = re.sub(r"\\[,;: ](?![0-9])", " ", bare)
     plain = re.sub(r"(?<![_^{])\\(?:text|mathrm|mbox)\{([^{}]*)\}", r" \1", spaced).strip()
     return re.sub(r"^(\([0-9.,]+ ?[A-Za-z]{3,}\)) ?(?:\^[{(]?[-−]1[})]?|⁻¹)", r"1/\1", plain)
@@ -98,8 +103,14 @@ def _without_remark(cell: Cell, rows: Collection[str]) -> Cell | None:
         inside = found[1].strip()
         is_call = text[found.start() - 1].isalpha() and not re.fullmatch(r"[^\W\d]{4,}[\w ,.]*", inside)
         if not is_call and not before.lower().endswith(" per"):
-            if _is_interval(inside, before) or _ERROR.fullmatch(inside):
+            if inside in ("-", "–"):
+                return cut(found.start(), "")
+            if (unit := _unit_of_interval(inside, before)) is not None:
+                return replace(cut(found.start(), found[0]), unit=cell.unit or unit)
+            if _ERROR.fullmatch(inside) or _is_worked_out(inside, before):
                 return cut(found.start(), found[0])
+            if _CITATION.match(inside) and not _is_formula(inside, rows):
+                return cut(found.start(), inside)
             if spell(inside) in rows and looks_numeric(before):
                 raise ExpressionError(
                     f"in {quoted(text)}, {quoted(found[0])} could be a factor or a remark. "
@@ -116,7 +127,9 @@ def _without_remark(cell: Cell, rows: Collection[str]) -> Cell | None:
         return cut(found.start(), "")
     if (found := _ERROR.search(text)) and looks_numeric(text[: found.start()]):
         rest = text[found.end() :]
-        if not rest or is_unit(rest):
+        # In 5.2 ± 1.2 × 10⁻³, the power may belong to both.
+        is_shared = re.search("[×x*]", found[0]) and not re.search("[×x*]", text[: found.start()])
+        if not is_shared and (not rest or is_unit(rest)):
             return replace(cut(found.start(), found[0]), unit=rest.strip() or cell.unit)
     return None
 
@@ -132,6 +145,7 @@ def _without_unit(cell: Cell, rows: Collection[str]) -> Cell | None:
         if not (
             is_arithmetic(number.replace("≈", "*").replace("=", "*"))
             or ("\\" in number and number.count("{") == number.count("}"))
+            or (number.endswith((")", "]")) and _without_remark(Cell(number), rows))
         ):
             continue
         if re.match(r"[eE][-+−]?[0-9]|[xX]\s*[0-9]", unit) or number.count("(") != number.count(")"):
@@ -142,19 +156,23 @@ def _without_unit(cell: Cell, rows: Collection[str]) -> Cell | None:
                     f"in {quoted(text)}, {quoted(unit)} could be a row, a unit or a footnote's mark. "
                     "For the row, put * before it or brackets round the number. Otherwise move it to its column."
                 )
-            return None
+            break
         if has_scale(unit):
             raise _scaled(text)
         if is_unit(unit):
             if re.fullmatch(r"1\s*/[^/]+", number) and period_named(unit):
                 unit = inverse(unit)
             return replace(cell, value=number, unit="1" + unit if unit.startswith("/") else unit)
-    if (found := re.search(r"\s(?:per|tiap)\s.*$|/\s*[^\W\d]{3,}$", text)) and _names_in(text[: found.start()], rows):
-        unit = found[0].strip()
+    for found in _UNIT_AFTER_FORMULA.finditer(text):
+        formula, unit = text[: found.start()], text[found.start() :].strip()
+        if not _is_whole(formula.rstrip()) or formula.count("(") != formula.count(")"):
+            continue
+        if not (_names_in(formula, rows) or re.search(r"(?:ln|log|exp|sqrt) ?\(|[α-ω]|\bpi\b", formula)):
+            continue
         if has_scale(unit):
             raise _scaled(text)
-        if is_unit(unit) and not _names_in(unit, rows):
-            return replace(cell, value=text[: found.start()], unit="1" + unit if unit.startswith("/") else unit)
+        if is_unit(found[1]) and is_unit(unit) and not _names_in(unit, rows):
+            return replace(cell, value=formula, unit="1" + unit if unit.startswith("/") else unit)
     return None
 
 
@@ -175,7 +193,7 @@ def _is_prose(text: str, rows: Collection[str]) -> bool:
     if re.search(r"[+*^×·/\\]|[-−–] | [-−–]|^[^\w]|^[0-9]", text):
         return False
     words = NAME.findall(spell(text))
-    unknown = [word for word in words if not _names_in(word, rows)]
+    unknown = [word for word in words if not _names_in(word, rows) and word not in GREEK_NAMES]
     is_joined = not text.isascii() and " " not in text and any(spell(letter) in rows for letter in text)
     return any(len(word) > 2 for word in unknown) and not is_joined
 
@@ -189,17 +207,33 @@ def _rounds_to(exact: str, rounded: str) -> bool:
     return abs(first - second) <= abs(first) / 20
 
 
-def _is_interval(text: str, value: str) -> bool:
-    """Whether the text is two numbers with the value between them."""
+def _is_worked_out(text: str, value: str) -> bool:
+    """Whether the text says where the value comes from, as in `0.2 (= 1/5)` and `0.2 (5 days)`."""
+    if text.startswith("="):
+        return _rounds_to(text[1:], value)
+    found = re.fullmatch(rf"({_FIGURE}) ([A-Za-z]{{3,}})", text)
+    return bool(found and period_named(found[2]) and _rounds_to(f"1/({found[1]})", value))
+
+
+def _unit_of_interval(text: str, value: str) -> str | None:
+    """The unit, which may be blank, if the text is two numbers with the value between them. Otherwise None."""
     found = _INTERVAL.fullmatch(text)
     leading = re.match(_FIGURE, value)
     if not found or not leading:
-        return False
+        return None
+    unit, figures = found[3].strip(), [found[1], found[2], leading[0]]
+    if unit and (has_scale(unit) or not is_unit(unit)):
+        return None
+    if leading[0].endswith("%"):
+        figures = [figure.removesuffix("%") for figure in figures]
     try:
-        first, second, middle = (parse_number(part, "") for part in (found[1], found[2], leading[0]))
+        first, second, middle = (parse_number(figure, "") for figure in figures)
     except ExpressionError:
-        return False
-    return min(first, second) <= middle <= max(first, second)
+        return None
+    # In 0.5(1 - 0.3), the bracket is a factor.
+    if first == 1 > second:
+        return None
+    return unit if min(first, second) <= middle <= max(first, second) else None
 
 
 def is_annotated_number(text: str) -> bool:

@@ -13,7 +13,8 @@ from epipipe.model.names import listed, quoted, suggestion
 from epipipe.model.symbols import TIME, symbol
 
 _ENDINGS = ("0", "init", "initial", "ini", "awal")
-_REPRODUCTION = re.compile("reprodu[ck]", re.IGNORECASE)
+_REPRODUCTION = re.compile("reprodu[ck]|ℛ|ℜ|mathcal|mathfrak|mathscr", re.IGNORECASE)
+_R0 = re.compile("r_?[0o]", re.IGNORECASE)
 
 
 def with_initial_rows(table: ParameterTable, model: Model, remarks: Remarks) -> ParameterTable:
@@ -50,16 +51,17 @@ def _of_compartments(table: ParameterTable, model: Model, remarks: Remarks) -> P
     found = {name: rows for name in compartments if (rows := _spellings(name, table, model))}
     given = [name for name in compartments if f"{name}(0)" in table.rows]
     wanted = {name: rows[0] for name, rows in found.items() if name not in given and len(rows) == 1}
+    wanted = {name: row for name, row in wanted.items() if not _is_odd_one_out(row, wanted.values(), table)}
     unused = {name: row for name, row in wanted.items() if row not in model.names}
     is_complete = len(given) + len(wanted) == len(compartments)
     # Beside S(0) and I(0), a row R0 is more likely the reproduction number.
-    if unused and is_complete and not (given and list(wanted.values()) == ["R0"]):
+    if unused and is_complete and not (given and all(map(_R0.fullmatch, wanted.values()))):
         readings = listed(f"{row} as {name}(0)" for name, row in wanted.items())
         remarks.notices.append(f"{table.source}: initial values were read from these rows: {readings}.")
         table = _renamed(table, {row: f"{name}(0)" for name, row in unused.items()})
         copies = [_following(f"{name}(0)", table.rows[row]) for name, row in wanted.items() if name not in unused]
         return replace(table, rows=table.rows | {row.name: row for row in copies})
-    doubtful = [row for row in unused.values() if row != "R0"]
+    doubtful = [row for row in unused.values() if not _R0.fullmatch(row)]
     if not given and doubtful:
         missing = listed(f"{name}(0)" for name in compartments if name not in wanted)
         if len(unused) > 1:
@@ -87,17 +89,32 @@ def _spellings(compartment: str, table: ParameterTable, model: Model) -> list[st
     stem, _, subscript = compartment.partition("_")
     names = {compartment.replace("_", "") + ending for ending in _ENDINGS} | {f"{stem}0{subscript}"}
     rows = [row for row in table.parameters if row.replace("_", "") in names]
+    if not rows and sum(item.name.lower() == compartment.lower() for item in model.compartments) == 1:
+        # Spellings such as s0, So and init_S may well be parameters, so only an unused row counts.
+        bare = compartment.replace("_", "").lower()
+        loose = {name.lower() for name in names} | {bare + "o", "init" + bare, "initial" + bare}
+        used = table.with_sources([name for name in table.parameters if name in model.names])
+        rows = [row for row in table.parameters if row.replace("_", "").lower() in loose and row not in used]
     return [row for row in rows if not _is_reproduction_number(table.rows[row], table, model)]
 
 
 def _is_reproduction_number(row: Row, table: ParameterTable, model: Model) -> bool:
-    if row.name.replace("_", "") != "R0":
+    if not _R0.fullmatch(row.name):
         return False
-    if row.name in model.names or _REPRODUCTION.search(row.description):
+    if row.name in model.names or _REPRODUCTION.search(f"{row.typed} {row.description}"):
         return True
     # In beta = R0*gamma it is one. In N = S0 + I0 + R0 it is not.
     users = [formula for other in table.rows.values() for formula in other.formulas.values()]
     return any(formula.has(symbol(row.name)) and not formula.diff(symbol(row.name)).is_number for formula in users)
+
+
+def _is_odd_one_out(name: str, rows: Collection[str], table: ParameterTable) -> bool:
+    """Beside S0 = 999 and I0 = 1, an R0 of 2.5 is no number of people."""
+    if not _R0.fullmatch(name):
+        return False
+    others = [value for row in rows if row != name for value in table.rows[row].values.values()]
+    are_people = max(others, default=0) >= 100 and all(value.denominator == 1 for value in others)
+    return are_people and any(value.denominator > 1 and value < 20 for value in table.rows[name].values.values())
 
 
 def _totals_at_start(table: ParameterTable, compartments: list[str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Numbers as people type them in tables: 0,016667, 1/5.2, 90%, 8 × 10⁻⁸, 1.234.567,5."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -27,17 +28,24 @@ _IN_FORMULA = re.compile(r"(?<![\w.,])[0-9]+(?:[.,][0-9]+)+")
 _RAISED_AFTER_NUMBER = re.compile(
     r"(?<![\w.,])([0-9][0-9.,]*(?:[eE][-−]?[0-9]+)?%?)\s*([⁰¹²³⁴⁵⁶⁷⁸⁹]+|\$?\^\{[0-9]+\}|\$\^[0-9])"
 )
-_OPEN_DENOMINATOR = re.compile(r"([0-9.,]+) ?/ ?([0-9.,]+) ?\* ?(12|52|36[05](?:[.,]25)?)")
+_OPEN_DENOMINATOR = re.compile(r"([0-9.,]+) ?/ ?([0-9.,]+) ?\* ?(12|52|36[05](?:[.,]25)?|10\^[-0-9(){}]+)")
+_FLATTENED_POWER = re.compile(r"[0-9](?:[.,][0-9]+)? ?[×xX] ?10(?:[1-9]|1[0-5])")
+_SHARE = re.compile(r"(?<![\w.,^])([0-9]+(?:[.,][0-9]+)?) ?%")
 _RANGE_IN_WORDS = re.compile(
     r"[0-9%]\s*(?:to|s\.?d\.?|s/d|sampai|hingga|~|…|\.\.+|--)\s*[0-9]|^[(\[][0-9./]+(?:[,;] ?)[0-9./]+[)\]]$"
     r"|%\s*[-–—−]\s*[0-9]|[0-9][–—][0-9]|^\[[0-9.,/ ]+[-–—−][0-9.,/ ]+\]|^\((?!1 )[0-9.,/ ]+[–—][0-9.,/ ]+\)",
     re.IGNORECASE,
 )
+_FRACTIONS = tuple("½⅓⅔¼¾⅕⅙⅐⅛")
 _WORDS = {".": "point", ",": "comma"}
 
 
 def _plain(text: str) -> str:
+    if text.strip() in _FRACTIONS:
+        text = unicodedata.normalize("NFKC", text)
     plain = plain_signs(text).strip().lstrip("='").strip()
+    if re.fullmatch(r"0[.,](?:[0-9]{3} )+[0-9]{1,3}", plain):
+        return plain.replace(" ", "")
     return re.sub(r"(?<=[0-9])\s*[xX]\s*(?=[0-9])", "*", plain)
 
 
@@ -57,6 +65,11 @@ def numbers_in(formula: str) -> str:
     if re.search(r"min|max|piecewise|\[", formula):
         return ""
     return " + ".join(_IN_FORMULA.findall(formula))
+
+
+def without_percent_signs(formula: str) -> str:
+    """A percentage that is a factor, as in `10% N` and `5%/365`, as a fraction."""
+    return _SHARE.sub(lambda found: f"({found[1]}/100)", formula)
 
 
 def with_decimal_points(formula: str, mark: str) -> str:
@@ -137,10 +150,12 @@ def parse_number(text: str, mark: str = ".") -> Fraction:
     refuse_range(text, [])
     if not looks_numeric(text) or not _ARITHMETIC.fullmatch(plain):
         raise ExpressionError(f"{quoted(text)} is not a number. Write one such as 0.25, 1/5.2, 90% or 8e-8.")
-    if re.search(r"\*\s*10\s*-\s*[0-9]|^10-[0-9]+$", plain):
+    if re.search(r"\*\s*10\s*-\s*[0-9]|^10-[0-9]+$", plain) or _FLATTENED_POWER.fullmatch(text.strip()):
         raise ExpressionError(f"{quoted(text)} seems to have lost its exponent. Write it like 8e-8 or 8*10^-8.")
     if re.search(r"[0-9]\.10\s*\^", plain):
         raise ExpressionError(f"in {quoted(text)}, the point may stand for times. Write it like 3e-2 or 3*10^-2.")
+    if re.search(r"%\s*[*/]|(?<![eE(^])\+.*%", plain.lstrip("+")):
+        plain = without_percent_signs(plain)
     if re.search(r"[0-9.)%]\s*\(|[)%]\s*[0-9.,]|%.", plain):
         raise ExpressionError(f"{quoted(text)} is not one number. Keep one value, and move the rest to a note.")
     mark = mark or min(_evidence(text)[0], default=".")

@@ -9,7 +9,7 @@ import sympy as sp
 
 from epipipe.inputs import row_formulas, units
 from epipipe.inputs.cells import Cell, split_cell
-from epipipe.inputs.columns import BASELINE, Columns, is_header, read_columns
+from epipipe.inputs.columns import BASELINE, Columns, is_header, is_second_header, read_columns
 from epipipe.inputs.grid import Grid, read_grid
 from epipipe.inputs.numbers import (
     as_fraction,
@@ -24,7 +24,7 @@ from epipipe.inputs.text import Remarks
 from epipipe.inputs.workbook import Stored, is_failed_formula
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError, InputError
-from epipipe.model.letters import spell
+from epipipe.model.letters import GREEK_NAME, spell
 from epipipe.model.model import Bounds
 from epipipe.model.names import plain_name, quoted
 from epipipe.model.tokens import plain_signs
@@ -32,6 +32,10 @@ from epipipe.model.tokens import plain_signs
 _RECIPROCAL = re.compile(
     r"1\s*/\s*\(([^()]+)\)|1\s*/([^()]+)|\(\(1\)/\(([^()]+)\)\)|(.+?)\s*\^\s*[({]?\s*-\s*1\s*[)}]?"
 )
+_HEADING = re.compile(rf".*[^\W\d]{{2}}.* .*\w.*|[*†‡]+ ?\w{{4}}.*|(?!{GREEK_NAME})[A-Z][a-z]{{4,}}:?")
+_DESCRIBED = re.compile(r"([^\W\d]{3}[\w' -]*[^\W\d]{3}) ?(?:\((\S{1,30})\)|, (\S{1,30}))")
+_POPULATION = re.compile(r"[SN]\w{0,2}(?:\(0\)|_?0)|N_?[a-z]?")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 _NO_BOUND = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE)
 
 
@@ -39,7 +43,7 @@ _NO_BOUND = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE)
 class Row:
     """`name` is a parameter, or an initial value such as S(0). `values`, `formulas` and `units` are by scenario label.
 
-    `formulas` has the values that follow other rows, and `units` the units that stand beside a value.
+    `formulas` has the values that follow other rows, and `units` each value's unit, wherever the table states it.
     """
 
     name: str
@@ -52,6 +56,7 @@ class Row:
     inherited: frozenset[str]
     formulas: dict[str, sp.Expr] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    typed: str = ""
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,7 @@ class ParameterTable:
 
 def row_name(text: str) -> str:
     """`β` is `beta`, and `S (0)` and `S(t=0)` are `S(0)`."""
-    initial = re.fullmatch(r"(.*?)\s*\(\s*(?:t\s*=\s*)?0\s*\)", text.replace("$", "").strip()[:300])
+    initial = re.fullmatch(r"(.*?)\s*\(\s*(?:(?:t\s*=?\s*|t_)?0|t₀)\s*\)", text.replace("$", "").strip()[:300])
     if initial:
         return f"{row_name(initial[1])}(0)".replace("(0)(0)", "(0)")
     try:
@@ -101,15 +106,27 @@ def read_parameters(path: Path, remarks: Remarks) -> ParameterTable:
 
 
 def _without_headings(grid: Grid, remarks: Remarks) -> Grid:
-    """Drop a heading or a footnote: one cell of several words, alone in its row."""
+    """Drop a heading or a footnote: words that are alone in their row."""
     kept = []
     for number, cells in grid.rows:
         filled = [cell for cell in cells if cell]
-        if len(filled) == 1 and re.search(r"[^\W\d]{2}.* .*\w", filled[0]):
+        if is_second_header(cells) or all(re.fullmatch(":?-{3,}:?", cell) for cell in filled):
+            continue
+        if len(filled) == 1 and _HEADING.fullmatch(" ".join(filled[0][:300].split())):
             remarks.notices.append(f"{grid.at(number)}: ignored, since it holds only {quoted(filled[0])}.")
         else:
             kept.append((number, cells))
     return replace(grid, rows=kept)
+
+
+def _with_symbol_apart(text: dict[str, str]) -> dict[str, str]:
+    """A row's cells by role, where its symbol stands with a unit or a description: `β (1/day)`, `Death rate (μ)`."""
+    symbol, unit = units.unit_at_end(text["symbol"])
+    if unit and symbol and len(unit) > 1:
+        text = text | {"symbol": symbol, "unit": text.get("unit") or unit}
+    if (found := _DESCRIBED.fullmatch(text["symbol"][:300])) and " " in found[1]:
+        text = text | {"symbol": found[2] or found[3], "description": text.get("description") or found[1]}
+    return text
 
 
 @dataclass
@@ -175,6 +192,7 @@ class _Reader:
         for value in typed:
             if not value.problem:
                 self.read(value, names)
+        self.doubt_head_counts(lines)
         for line in lines:
             line.bounds = Bounds(self.bound(line.number, line.text, "min"), self.bound(line.number, line.text, "max"))
             for label, value in line.values.items():
@@ -190,7 +208,7 @@ class _Reader:
 
     def line(self, number: int, saved: list[str]) -> _Line | None:
         cells = saved + [""] * (len(self.grid.header) - len(saved))
-        text = {role: cells[index] for role, index in self.columns.roles.items()}
+        text = _with_symbol_apart({role: cells[index] for role, index in self.columns.roles.items()})
         if not text["symbol"] and not any(looks_numeric(cells[index]) for index in self.numeric):
             return None
         reciprocal = _RECIPROCAL.fullmatch(plain_signs(text["symbol"][:300]).replace("$", "").strip())
@@ -222,6 +240,23 @@ class _Reader:
                 value.number = as_fraction(formula)
         except ExpressionError as error:
             value.problem = str(error)
+
+    def doubt_head_counts(self, lines: list[_Line]) -> None:
+        """Some papers print rates with a decimal point, and 10.000 people with the same point."""
+        values = [(line.name, value) for line in lines for value in line.values.values()]
+        counts = [value.number or 0 for name, value in values if name.endswith(("(0)", "0")) and value.text.isdigit()]
+        is_padded = any(re.fullmatch(r"0\.[0-9]{2}0", value.cell.value) for _, value in values)
+        for name, value in values:
+            text = value.cell.value
+            if isinstance(value.text, Stored) or not (_POPULATION.fullmatch(name) and _GROUPED.fullmatch(text)):
+                continue
+            is_outnumbered = max(counts, default=0) > Fraction(text)
+            is_round = text.endswith("0") and text != "1.000" and not is_padded
+            if self.mark == "." and (is_outnumbered or is_round or value.cell.unit):
+                value.problem = (
+                    f"in {quoted(text)}, the point could mark decimals or thousands. "
+                    f"Write {text.replace('.', '')}, or {text}0 for the decimal."
+                )
 
     def check(self, lines: list[_Line]) -> None:
         # pandas and pandera take half a second to import, which a program that needs only the records is spared.
@@ -263,11 +298,12 @@ class _Reader:
         )
         beside = {label: value.cell.unit for label, value in line.values.items() if value.cell.unit}
         unit = unit or next(iter(beside.values()), "")
+        stated = {label: stated for label in line.values if (stated := self.unit_of(line, label, unit))}
         sources = dict.fromkeys([source, *(value.cell.remark for value in line.values.values())])
         bounds = line.bounds
         if line.is_reciprocal:
             description = description and f"1/({description})"
-            unit, beside = units.inverse(unit), {label: units.inverse(text) for label, text in beside.items()}
+            unit, stated = units.inverse(unit), {label: units.inverse(text) for label, text in stated.items()}
             bounds = _inverted(bounds)
         return Row(
             name=line.name,
@@ -279,8 +315,22 @@ class _Reader:
             values={label: number for label in line.values if (number := line.meant(label)) is not None},
             inherited=frozenset(label for label, value in line.values.items() if value.is_inherited),
             formulas={label: formula for label in line.values if (formula := line.formula(label)) is not None},
-            units=beside,
+            units=stated,
+            typed=line.text["symbol"],
         )
+
+    def unit_of(self, line: _Line, label: str, of_row: str) -> str:
+        """The unit that stands nearest to the value: beside it, in its row, in its header, or in the description."""
+        value = line.values[label]
+        unit = value.cell.unit or of_row
+        if not unit:
+            header = self.columns.units[BASELINE if value.is_inherited else label]
+            described = units.unit_at_end(line.text.get("description", ""))[1]
+            # A header's `per year` is about the rates, and not about a row 1/μ.
+            unit = described or ("" if line.is_reciprocal and not units.period_named(header) else header)
+        # As in one cell, 1/14 beside `days` is a rate.
+        is_rate = re.match(r"1\s*/", value.cell.value) and (value.number or 1) < 1 and not line.is_reciprocal
+        return units.inverse(unit) if is_rate and not value.cell.unit and units.period_named(unit) else unit
 
     def split_number(self, number: int, cells: list[str]) -> str:
         """In `beta,0,5` under `symbol,value,description`, the 5 is no description."""

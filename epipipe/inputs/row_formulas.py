@@ -7,7 +7,13 @@ from fractions import Fraction
 
 import sympy as sp
 
-from epipipe.inputs.numbers import as_fraction, refuse_footnote, refuse_range, with_decimal_points
+from epipipe.inputs.numbers import (
+    as_fraction,
+    refuse_footnote,
+    refuse_range,
+    with_decimal_points,
+    without_percent_signs,
+)
 from epipipe.model import arithmetic, limits
 from epipipe.model.errors import ExpressionError
 from epipipe.model.letters import spell
@@ -37,7 +43,7 @@ def parse_row_formula(text: str, rows: Collection[str], mark: str) -> sp.Expr:
         raise ExpressionError(f"{quoted(text)} uses {stem}(0), which is no row of the table. Add a row for it.")
 
     refuse_footnote(text)
-    written = _INITIAL.sub(renamed, with_decimal_points(text.lstrip("= "), mark))
+    written = _INITIAL.sub(renamed, without_percent_signs(with_decimal_points(text.lstrip("= "), mark)))
     try:
         terms = parse_terms(written, meanings)
     except ExpressionError as error:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import sympy as sp
 
 from epipipe.inputs.parameters import ParameterTable, Row
-from epipipe.inputs.units import DAYS_IN, TimePower, has_scale, period_named, time_power
+from epipipe.inputs.units import DAYS_IN, TimePower, has_scale, period_of_model, time_power
+from epipipe.model.admissible import shares_of
 from epipipe.model.model import Model
 from epipipe.model.names import quoted
 from epipipe.model.phrases import phrase
@@ -26,7 +27,7 @@ def unit_findings(model: Model, table: ParameterTable, label: str, time_unit: st
     powers = {name: power for name, unit in units.items() if (power := time_power(unit))}
     values = {name: table.rows[name].values[label] for name in units}
     findings = []
-    period = period_named(time_unit) or _commonest(powers)
+    period = period_of_model(time_unit) or _commonest(powers)
     for name, found in powers.items():
         if period and found.period != period and values[name] != 0 and not _is_converted(name, model):
             converted = values[name] * (DAYS_IN[found.period] / DAYS_IN[period]) ** found.power
@@ -36,7 +37,7 @@ def unit_findings(model: Model, table: ParameterTable, label: str, time_unit: st
                 " in that unit of time, {name} would be {converted}, not {value}.",
                 name=name,
                 unit=units[name],
-                other=time_unit if period_named(time_unit) else alike[0],
+                other=time_unit if period_of_model(time_unit) else alike[0],
                 converted=_shown(converted),
                 value=_shown(values[name]),
             )
@@ -71,10 +72,14 @@ def _is_plain_share(row: Row) -> bool:
 def _units(model: Model, table: ParameterTable, label: str) -> dict[str, str]:
     """The parameters' units. One with none has those of the rows that it follows, unless it converts them."""
     units: dict[str, str] = {}
+    shares = {share.name for share in shares_of(model)}
     waiting = sorted(parameter.name for parameter in model.parameters)
     for name in waiting:
         row = table.rows[name]
         formula = row.formulas.get(label)
+        # A unit in a header is not meant for a share.
+        if not row.unit and label in row.units and name in shares:
+            continue
         if unit := row.units.get(label, row.unit):
             units[name] = unit
         elif formula is not None and all(abs(number) == 1 for number in formula.atoms(sp.Number)):

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
+from epipipe.model.letters import GREEK_NAMES
 from epipipe.model.tokens import plain_signs
 
 DAYS_IN = {
@@ -33,10 +34,15 @@ _NOUNS = re.compile(
     r"per|tiap|setiap|people|persons?|individuals?|ind|humans?|capita|kapita|cases?|births?|deaths?|contacts?|bites?"
     r"|doses?|cells?|virions?|copies|mosquito(es|s)?|vectors?|hosts?|animals?|beds?|ml|dimensionless|unitless"
     r"|orang|jiwa|individu|manusia|penduduk|kasus|ekor|nyamuk|sel|dosis|kontak|gigitan"
+    r"|cfu|pfu|km|kg|mg|usd|idr|rupiah|dollars?"
 )
+# Any other short word may be a factor or a scale, as in `2 k per day` and `67 M people`.
+_SHORT_WORDS = ("mm", "cm", "ul", "new", "rna", "the", "a", "one")
+_ARITHMETIC_WORDS = ("times", "kali", "or", "atau", "plus", "minus")
 _SCALE = re.compile(
     r"\b(hundreds?|thousands?|millions?|billions?|lakhs?|crores?|ratus|ribu|juta|jt|mill?[iy]ar|percent|persen|cent"
-    r"|mille|permil|(se)(ratus|ribu|juta))\b|[%‰]|(per|/|\*|\bx)[ (]*1[., ]?0|^\W*10\s*\^|^\W*1[.,]?000",
+    r"|mille|permil|(se)(ratus|ribu|juta)|trillions?|triliun|dozens?|rb|bn|mn|mil|log(10)?(?![- ]?normal))\b"
+    r"|[%‰]|(per|/|\*|\bx)[ (]*1[., ]?0|^\W*10\s*\^|^\W*1[.,]?000",
     re.IGNORECASE,
 )
 _POWER = r"\s*\^?\s*[({]*\s*(-\s*[1-3]|(?<=[({^])[1-3])(?![0-9])"
@@ -56,12 +62,14 @@ def period_named(word: str) -> str | None:
 
 def _plain(unit: str) -> str:
     text = re.sub(r"\\(text|mathrm|rm|mbox)\b|[$\\]", " ", plain_signs(unit[:200])).lower()
-    text = re.sub(r"\bper(?=hari|minggu|bulan|tahun|jam|orang|kapita)", "per ", text)
+    text = re.sub(r"\b(per|se)(?=(hari|minggu|bulan|tahun|jam|orang|kapita|day|week|month|year)\b)", "per ", text)
+    text = re.sub(r"\bp\.a\b\.?|^\W*1\s*/\s*a\W*$", "per year", text)
+    text = re.sub(r"\b(mm|cm|km)[23]\b", r"\1", text)
     return re.sub(r"\{\s*([a-z]+)\s*\}", r"\1", text)
 
 
 def time_power(unit: str) -> TimePower | None:
-    """None where the unit names no period, or several."""
+    """None where the unit names no period, several, or a multiple of one."""
     text = _plain(unit)
     words = [word for word in re.finditer("[a-z]+", text) if word[0] in _PERIODS or word[0] in _ADJECTIVES]
     if len(words) != 1:
@@ -70,6 +78,8 @@ def time_power(unit: str) -> TimePower | None:
     if word[0] in _ADJECTIVES:
         return TimePower(_ADJECTIVES[word[0]], -1)
     before, after = text[: word.start()], text[word.end() :]
+    if re.search(r"(?:per|/)[\s(]*(?!1\s)[0-9.,]+\s*$", before):
+        return None
     raised = re.match(_POWER, after) or re.match(r"[^()]*\)" + _POWER, after)
     power = int(raised[1].replace(" ", "")) if raised else 1
     if any(part in _DIVIDERS for part in re.findall("[a-z]+|/", before)):
@@ -82,7 +92,27 @@ def is_unit(text: str) -> bool:
     words = re.findall("[a-z]+", _plain(text))
     if not words or re.search(r"[0-9+]", re.sub(_POWER + r"|^\W*1\s*/", "", _plain(text))):
         return False
-    return any(word in _PERIODS or word in _ADJECTIVES or _NOUNS.fullmatch(word) for word in words)
+    unknown = [word for word in words if not (word in _PERIODS or word in _ADJECTIVES or _NOUNS.fullmatch(word))]
+    if any(word in _ARITHMETIC_WORDS or word in GREEK_NAMES for word in unknown):
+        return False
+    leads = words[0] in unknown and len(words[0]) <= 3 and words[0] not in _SHORT_WORDS
+    return len(unknown) < len(words) and not leads
+
+
+def unit_at_end(text: str) -> tuple[str, str]:
+    """A header or a description, and the unit that ends it, as in `Value (per year)`. The unit may be blank."""
+    found = re.search(r"\s*(?:[(\[]((?:[^()\[\]]|\([^()]*\))+)[)\]]|\b((?i:per)\s+\w+))\.?$", text[:300])
+    unit = (found[1] or found[2]).strip() if found else ""
+    if found and (is_unit(unit) or has_scale(unit)):
+        return text[: found.start()], unit
+    return text, ""
+
+
+def period_of_model(time_unit: str) -> str | None:
+    """`day` for a `time_unit` such as `days`, `harian` or `time (days)`."""
+    words = re.findall("[a-z]+", _plain(time_unit))
+    periods = {_PERIODS.get(word) or _ADJECTIVES.get(word) for word in words} - {None}
+    return periods.pop() if len(periods) == 1 and not re.search("[0-9]", time_unit) else None
 
 
 def has_scale(text: str) -> bool:

@@ -53,6 +53,18 @@ ROWS = {"mu", "N0", "d", "a", "gamma", "I(0)"}
         ("0.5 (1 - gama)", "0.5 (1 - gama)", "", ""),
         ("2*[N0 - 1]", "2*[N0 - 1]", "", ""),
         ("exp(mu)", "exp(mu)", "", ""),
+        ("80% (70–90%)", "80%", "", "(70–90%)"),
+        ("80 persen", "80%", "", ""),
+        ("5.2 (95% CI, 4.1 to 7.0) days", "5.2", "days", "95% CI, 4.1 to 7.0"),
+        ("5.2 (2–14 days)", "5.2", "days", "(2–14 days)"),
+        ("5×10⁻³ (4×10⁻³ – 7×10⁻³)", "5×10⁻³", "", "(4×10⁻³ – 7×10⁻³)"),
+        ("0.5 (Li et al. 2020a; Wu 2020)", "0.5", "", "Li et al. 2020a; Wu 2020"),
+        ("0.2 (5 days)", "0.2", "", "(5 days)"),
+        ("10 cells/mm3/day", "10", "cells/mm3/day", ""),
+        ("0.5 mu per day", "0.5 mu", "per day", ""),
+        ("2π/year", "2π", "1/year", ""),
+        ("ln(2)/5 per day", "ln(2)/5", "per day", ""),
+        ("μN0 orang/hari", "μN0", "orang/hari", ""),
     ],
 )
 def test_what_stands_beside_a_value_is_set_apart(text, value, unit, remark):
@@ -68,6 +80,16 @@ def test_what_stands_beside_a_value_is_set_apart(text, value, unit, remark):
 def test_words_that_could_change_the_number_are_refused(text):
     with pytest.raises(ExpressionError, match=r"scale|could be"):
         split_cell(text, ROWS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["0.5(1 - 0.3)", "2×105", "1.2 x 104 cells", "67 M people", "12 rb jiwa", "5 log copies/ml", "0.5(δ)",
+     "2 times gamma per day", "0.5 β day⁻¹", "5.2 ± 1.2 × 10⁻³"],
+)  # fmt: skip
+def test_no_factor_is_dropped_as_a_unit_or_a_remark(text):
+    with pytest.raises(ExpressionError):
+        parse_number(split_cell(text, ROWS).value)
 
 
 @pytest.mark.parametrize(
@@ -89,7 +111,8 @@ def test_a_footnote_is_never_a_power(text):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [("1 - 0.3", "0.7"), ("1 - 1/4", "3/4"), ("(0.2 - 0.1)", "0.1"), ("0.09^2", "0.0081"), ("10⁻⁸", "1e-8"),
-     ("2×10³", "2000"), ("2x10³", "2000"), ("1000 - 10", "990"), ("1 - 0.2 - 0.1", "0.7"), ("1 + 0", "1")],
+     ("2×10³", "2000"), ("2x10³", "2000"), ("1000 - 10", "990"), ("1 - 0.2 - 0.1", "0.7"), ("1 + 0", "1"),
+     ("1 + 5%", "1.05"), ("5%/365", "1/7300"), ("0.000 039", "3.9e-5"), ("½", "0.5")],
 )  # fmt: skip
 def test_plain_arithmetic_stays(text, expected):
     assert parse_number(text) == Fraction(expected)
@@ -101,7 +124,8 @@ def test_plain_arithmetic_stays(text, expected):
      ("(orang.hari)^-1", ("day", -1)), ("orang/tahun", ("year", -1)), ("perbulan", ("month", -1)),
      ("person⁻¹ week⁻¹", ("week", -1)), (r"$\text{day}^{-1}$", ("day", -1)), ("Days", ("day", 1)),
      ("annual", ("year", -1)), ("hari-1", ("day", -1)), ("days per person", ("day", 1)), ("people", None),
-     ("days per year", None), ("-", None)],
+     ("days per year", None), ("-", None), ("p.a.", ("year", -1)), ("orang sehari", ("day", -1)),
+     ("per 2 weeks", None)],
 )  # fmt: skip
 def test_the_time_in_a_unit(unit, expected):
     assert time_power(unit) == expected

@@ -80,6 +80,10 @@ def test_decimal_commas_in_formulas_and_beside_units(tmp_path):
         ("μ,0.01", "1/μ,0", "no reciprocal"),
         ("μ,0.01", "μ,0.01\n1/μ,100", "given twice"),
         ("μ,0.01", "μ,0.01\nS0,5\nI0,1", "none is given for R(0)"),
+        ("μ,0.01", "μ,0.01\nS0,999\nI0,1\nR0,2.5", "none is given for R(0)"),
+        ("μ,0.01", "μ,0.01\nS0,999\nI0,1\nℛ₀,6", "none is given for R(0)"),
+        ("μ,0.01", "μ,0.01\nS(0),10.000\nI(0),1\nR(0),0", "decimals or thousands"),
+        ("μ,0.01", "μ,0.01\nS(0),12.345\nI(0),100\nR(0),0", "decimals or thousands"),
         ("μ,0.01", "μ,0.01\nS(0),5\nI(0),1\nR0,2.5", "but not R(0)"),
         ("β,0.0006", "β,R0*γ\nS0,5\nI0,1\nR0,2.5", "none is given for R(0)"),
     ],
@@ -100,6 +104,8 @@ def test_a_row_for_a_reciprocal_inverts_its_value_unit_and_bounds(tmp_path, name
     "rows",
     [
         "S0,500\nI_0,100\nR₀,400",
+        "s0,500\nIo,100\ninit_R,400",
+        "Variable,Initial value\nS(t0),500\nI(0),100\nR(0),400",
         "$S_{0}$,500\nI(t=0),100\nR_init,400",
         "N(0),1e3\nS0,N(0)-I(0)-R0\nI0,100\nR0,400",
     ],
@@ -136,6 +142,9 @@ def test_a_lone_r0_is_no_initial_value(tmp_path):
         ("μ,1/(365*L),\nL,70,years", MODEL, []),
         ("m,0.01,per year", MODEL + "definitions: {mu: m/365}", []),
         ("μ,0.01,1/day", MODEL, []),
+        ("μ,1/100,days", MODEL, []),
+        ("μ,1/70,years", MODEL, ["3.91122e-05"]),
+        ("μ (per year),0.01,", MODEL, ["2.73785e-05"]),
     ],
 )
 def test_units_of_time_are_compared_and_never_converted(tmp_path, mu, model, expected):
@@ -143,6 +152,15 @@ def test_units_of_time_are_compared_and_never_converted(tmp_path, mu, model, exp
     findings = read_study(saved(tmp_path, table, model)).findings_of("baseline")
     assert len(findings) == len(expected)
     assert all(words in finding["message"] for words, finding in zip(expected, findings, strict=True))
+
+
+def test_a_unit_in_a_header_or_a_description_is_compared_too(tmp_path):
+    model = "time_unit: day\n" + MODEL.replace("beta*", "(1 - p)*beta*")
+    table = (
+        "Parameter,Description,Value (per year)\nΛ,Births per day,10\nβ,Contact (1/day),1\nγ,,365.25\n1/μ,,9\np,,0.5"
+    )
+    (finding,) = read_study(saved(tmp_path, table, model)).findings_of("baseline")
+    assert "gamma would be 1, not 365.25" in finding["message"]
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,9 @@ def saved(tmp_path, text, encoding="utf-8"):
         ('# a "comment\nNo,Value,Ref,Symbol,Notes\n1,0.0005,6,beta,3\n,,,,\n2, 0.2 ,7, gamma ,,,\n', "utf-8"),
         ('symbol,value\nRates of the model\nbeta,"0,0005"\ngamma,"0,2"\nSource: our own estimates\n', "utf-8"),
         ("Parameter,Symbol,Value\ntransmission,beta,0.0005\nrecovery,gamma,0.2\n", "utf-8"),
+        ("Name,Parameter,Value(s)\nTransmission,β,0.0005\nRecovery,γ,0.2\n* assumed\n", "utf-8"),
+        ('Parameter,Value\nDisease,\nContact rate (β),0.0005\n"Recovery rate, γ",0.2\n', "utf-8"),
+        ("| Symbol | Value |\n|---|---|\n| β | 0.0005 |\n| γ | 0.2 |\n", "utf-8"),
         (",symbol,value\n0,beta,0.0005\n1,gamma,0.2\n", "utf-8"),
     ],
 )
@@ -87,6 +90,12 @@ def test_blanks_take_the_baseline_and_text_columns_get_a_notice(tmp_path):
     assert [row.values["high"] for row in table.rows.values()] == [1, 3]
     assert table.scenarios == ("baseline", "high")
     assert '"who": ignored' in notices[0]
+
+
+def test_statistics_ranges_and_references_are_no_scenarios(tmp_path):
+    rows = "".join(f"{name},1,0.1,0.5-2,12,2020,3\n" for name in "xyz")
+    table = read(saved(tmp_path, "symbol,value,Std. Error,Kisaran,Reference(s),Year,SD\n" + rows))[0]
+    assert table.scenarios == ("baseline", "SD")
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
