@@ -111,7 +111,7 @@ def _family(subject: Subject, family: Family) -> Iterator[Block]:
         )
     for key, formula in family.steps.items():
         if formula.expression.text != f"{key}_star":
-            yield subject.math.equation(name_latex(f"{key}_star"), formula)
+            yield subject.math.equation(name_latex(f"{key}_star"), subject.math.in_own_names(formula))
 
 
 def _roots(subject: Subject, family: Family, polynomial: Polynomial) -> Iterator[Block]:

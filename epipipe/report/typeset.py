@@ -50,7 +50,7 @@ def _factor_width(factor: sp.Expr) -> float:
 class Typesetter:
     def __init__(self, model: Model, analysis: Analysis, further: Mapping[str, str] | None = None) -> None:
         """`further` has the LaTeX of more names, which are written after the compartments."""
-        compartments = analysis.compartments
+        self._model, compartments = model, analysis.compartments
         at_disease_free = analysis.disease_free.symbols.values() if analysis.disease_free else []
         order = [*compartments, *at_disease_free, *(f"{key}_star" for key in compartments)]
         names = {f"{key}(0)": name(f"{key}(0)").latex for key in compartments}
@@ -66,6 +66,10 @@ class Typesetter:
         except ExpressionError:
             return _UNDEFINED
         return _UNDEFINED if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) else value
+
+    def in_own_names(self, formula: Formula | Expression) -> sp.Expr:
+        """With the user's definitions in place of their values."""
+        return self._model.with_names(self.read(formula))
 
     def inline(self, formula: Formula | Expression | sp.Expr) -> list[Span]:
         return [Math(piece) for piece in self.pieces(self.read(formula), _LINE / 2)]
@@ -137,7 +141,7 @@ class Typesetter:
         if len(filled) > _MOST_LISTED:
             count = str(len(names))
             return [say("{name} has {count} rows. Its entries are in analysis.json.", name=Math(label), count=count)]
-        entries = [[self.read(entry) for entry in row] for row in matrix.entries]
+        entries = [[self.in_own_names(entry) for entry in row] for row in matrix.entries]
         if len(names) <= 10 and sum(max(map(width, column)) + 2 for column in zip(*entries, strict=True)) <= 88:
             rows = r" \\ ".join(" & ".join(map(self.latex, row)) for row in entries)
             latex = rf"{label} = \begin{{pmatrix}} {rows} \end{{pmatrix}}"
