@@ -167,6 +167,7 @@ class _Derivation:
                 for source, target, rate in flows
             ],
             assumed_shares=[name.name for name in shares_of(model)],
+            assumed_positive=[writer.formula(model.with_names(value)) for value in domain.presumed],
             non_negativity={name.name: self.face(name, face, status) for name, (face, status) in faces.items()},
             populations=[self.population(balance) for balance in balances],
         )

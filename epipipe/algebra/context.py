@@ -121,7 +121,8 @@ class Context:
         implicit = frozenset(self.matrices.symbols[name] for name in self.disease_free.implicit)
         required = [*self.disease_free.state.values(), *self.matrices.exponents]
         bounds = {**base.bounds, **regimes, **present}
-        return Domain(bounds, known, required, implicit, self.matrices.new, self.matrices.transitions)
+        new, transitions = self.matrices.new, self.matrices.transitions
+        return Domain(bounds, known, required, implicit, new, transitions, base.presumed, base.partitions)
 
     @cached_property
     def where_r0_exists(self) -> Domain:

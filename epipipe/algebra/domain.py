@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
@@ -14,7 +14,7 @@ import sympy as sp
 from epipipe.algebra.budget import NoAnswerError
 from epipipe.algebra.forms import expanded
 from epipipe.algebra.rational import Polynomial, Ring, substituted, variables
-from epipipe.model.admissible import admissible_bounds
+from epipipe.model.admissible import admissible_bounds, partitions_of, presumed_positive
 from epipipe.model.calculus import symbols_of
 from epipipe.model.evaluation import Array, Compiled, evaluate, evaluate_precisely
 from epipipe.model.model import Bounds, Model
@@ -35,6 +35,7 @@ class Domain:
     `required` are expressions that a counterexample must keep non-negative, such as the disease-free state.
     `implicit` symbols depend on the others in an unknown way, so no example may choose their values.
     With `new` and `transitions`, which are F and V, an example lies where R0 exists.
+    An example keeps the `presumed` expressions positive. Proofs use that each of the `partitions` sums to less than 1.
     """
 
     bounds: Mapping[sp.Symbol, Bounds] = field(default_factory=dict)
@@ -43,10 +44,15 @@ class Domain:
     implicit: frozenset[sp.Symbol] = frozenset()
     new: Sequence[Sequence[sp.Expr]] = ()
     transitions: Sequence[Sequence[sp.Expr]] = ()
+    presumed: Sequence[sp.Expr] = ()
+    partitions: Sequence[tuple[sp.Symbol, ...]] = ()
 
     @classmethod
     def of(cls, model: Model) -> "Domain":
-        return cls(admissible_bounds(model))
+        box = cls(admissible_bounds(model))
+        presumed = [value for value in presumed_positive(model) if box.sign(value) is None]
+        partitions = [group for group in partitions_of(model) if 1 - sp.Add(*group) in presumed]
+        return replace(box, presumed=presumed, partitions=partitions)
 
     def expand(self, expression: sp.Expr) -> sp.Expr:
         return expanded(expression, self.abbreviations)
@@ -113,6 +119,21 @@ class Domain:
         if polynomial.is_zero():
             return 0
         ranges = {index: self._range(ring.generators[index]) for index in sorted(variables(polynomial))}
+        if sign := self._sign_in_box(ring, polynomial, ranges):
+            return sign
+        groups = [[index for index in ranges if ring.generators[index] in group] for group in self.partitions]
+        groups = [group for group in groups if len(group) > 1]
+        images = list(ring.context.gens())
+        for group in groups:
+            # Each share becomes a part, between 0 and 1, of what the earlier ones leave.
+            left = ring.context.constant(1)
+            for index in group:
+                images[index], ranges[index] = left * images[index], Bounds(Fraction(0), Fraction(1))
+                left -= images[index]
+        return self._sign_in_box(ring, polynomial.compose(*images), ranges) if groups else None
+
+    @staticmethod
+    def _sign_in_box(ring: Ring, polynomial: Polynomial, ranges: Mapping[int, Bounds]) -> int | None:
         if any(bounds.low is None for bounds in ranges.values()):
             return None
         if all((bounds.low or 0) >= 0 for bounds in ranges.values()) and (sign := _common_sign(polynomial)):
@@ -172,8 +193,21 @@ class Domain:
 
     @cached_property
     def admissible(self) -> Array:
-        """Which samples keep the `required` expressions non-negative."""
-        return np.all([np.ones(SAMPLES, bool), *(self.sampled(item) >= 0 for item in self.required)], axis=0)
+        """Which samples keep the `required` expressions non-negative, and the `presumed` ones positive."""
+        holds = np.all([np.ones(SAMPLES, bool), *(self.sampled(item) >= 0 for item in self.required)], axis=0)
+        return holds & self.are_as_presumed({name: self.column(name) for name in self._in_presumed})
+
+    @cached_property
+    def _in_presumed(self) -> frozenset[sp.Symbol]:
+        return frozenset().union(*map(symbols_of, self.presumed))
+
+    def are_as_presumed(self, values: Mapping[sp.Symbol, Array]) -> Array:
+        """The margin is for decimals that sum to 1, but not in floating point."""
+        holds = np.asarray(True)
+        for item in self.presumed:
+            value = evaluate(item, {name: values[name] for name in symbols_of(item)})
+            holds = holds & np.isfinite(value) & (value > 1e-15)
+        return holds
 
     def point(self, sample: int, symbols: Sequence[sp.Symbol]) -> Point:
         return {name: exact(self.column(name)[sample]) for name in symbols}
@@ -194,7 +228,7 @@ class Domain:
         samples = self._samples_with(forms)
         if not len(samples):
             return None
-        symbols = by_name(frozenset().union(*map(symbols_of, (*forms, *new, *transitions, *required))))
+        symbols = by_name(frozenset().union(*map(symbols_of, (*forms, *new, *transitions, *required, *self.presumed))))
         conditions, size = Compiled([*new, *transitions, *required], symbols), len(self.new)
         for batch in np.array_split(samples, 1 + len(samples) * size**2 // 20_000):
             values = conditions(*(self.column(name)[batch] for name in symbols))

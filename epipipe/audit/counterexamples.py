@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
-import sympy as sp
 
 from epipipe.audit.comparison import Comparison, compare
 from epipipe.audit.evidence import Evidence
@@ -15,10 +13,8 @@ from epipipe.audit.outcomes import UnknownError, UnprovedError
 from epipipe.audit.region import Region
 from epipipe.audit.samples import Samples
 from epipipe.equilibria.scenario import evaluate_scenario
-from epipipe.model.calculus import symbols_of
 from epipipe.model.claims import Claim, Quantity
 from epipipe.model.errors import ComputationError
-from epipipe.model.printing import is_negative_term
 from epipipe.results.analysis import Bifurcation
 from epipipe.results.claims import Form, Verdict
 from epipipe.results.record import Direction
@@ -86,23 +82,7 @@ class Counterexamples:
         """Whether the values satisfy what every general statement assumes, and R0 exists there."""
         if not self.samples.are_admissible(evidence.rows()) or evidence.failed_checks(quantity):
             return False
-        if not all(evidence.at(remainder, {}) >= 0 for remainder in self._remainders):
-            return False
         return not self.formulas.has_threshold or (evidence.result.r0 is not None and not evidence.is_special)
-
-    @cached_property
-    def _remainders(self) -> list[sp.Expr]:
-        """Factors such as (1 - p - q), which are shares although each bound alone allows them to be negative."""
-        model = self.formulas.model
-        factors = {factor for rate in model.equations.values() for term in rate.atoms(sp.Mul) for factor in term.args}
-        shares = {name for name, bounds in self.formulas.domain.bounds.items() if bounds.high == 1}
-        return [
-            factor
-            for factor in factors
-            if factor.is_Add
-            and symbols_of(factor) <= shares
-            and all(map(is_negative_term, sp.Add.make_args(factor - 1)))
-        ]
 
     def _agrees_with_formula(self, evidence: Evidence, quantity: Quantity) -> bool:
         """The numbers come from matrices and elimination. A general formula, where there is one, must give them too."""

@@ -83,7 +83,7 @@ class Formulas:
         for scenario in self.scenarios:
             negative = (symbol(row) for row, value in scenario.values.items() if value < 0)
             bounds = dict.fromkeys(negative, Bounds(None, None)) | bounds
-        return Domain(bounds)
+        return replace(Domain.of(self.model), bounds=bounds)
 
     @cached_property
     def untied(self) -> "Formulas":

@@ -73,7 +73,8 @@ class Samples:
             holds &= (rows[name.name] == low) if low == high else (rows[name.name] > low) & (rows[name.name] < high)
         for name in self.base.initial:
             holds &= rows[f"{name}(0)"] >= 0
-        return holds
+        values = {name: rows[name.name] for name in self.formulas.model.parameters}
+        return holds & self.formulas.domain.are_as_presumed(values)
 
     @cached_property
     def r0(self) -> Array:

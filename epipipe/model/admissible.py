@@ -10,8 +10,9 @@ import sympy as sp
 
 from epipipe.model.calculus import symbols_of
 from epipipe.model.model import Bounds, Model
+from epipipe.model.printing import is_negative_term
 from epipipe.model.scenario import Scenario
-from epipipe.model.symbols import symbol
+from epipipe.model.symbols import by_name, symbol
 
 _MOST_PRODUCTS = 200
 
@@ -33,6 +34,49 @@ def shares_of(model: Model, scenarios: Iterable[Scenario] = ()) -> list[sp.Symbo
     """Parameters with no maximum that stand in a factor (1 - p), unless a scenario puts them above 1."""
     above_one = {name for scenario in scenarios for name in _above_one(scenario)}
     return [name for name in _subtracted_from_one(model) if name.name not in above_one and name not in model.not_shares]
+
+
+@lru_cache(maxsize=16)
+def presumed_positive(model: Model) -> tuple[sp.Expr, ...]:
+    """What the equations use as a share or a rate, though each bound alone may allow it to be negative.
+
+    Those are factors such as (1 - p - q), and definitions in the parameters that multiply a compartment's gain.
+    """
+    gains = [
+        term
+        for compartment, terms in model.terms.items()
+        for term in terms
+        if not is_negative_term(term) and compartment not in symbols_of(model.resolve(term))
+    ]
+    factors = {factor for term in gains for factor in sp.Mul.make_args(term)}
+    rates = [value for name, value in model.resolved_definitions.items() if name in factors]
+    return (*_remainders(model), *(rate for rate in rates if symbols_of(rate) <= model.bounds.keys()))
+
+
+def partitions_of(model: Model) -> list[tuple[sp.Symbol, ...]]:
+    """Groups of shares that sum to less than 1, as p and q do in (1 - p - q). No share is in two."""
+    groups: list[tuple[sp.Symbol, ...]] = []
+    for remainder in sorted(_remainders(model), key=lambda remainder: -len(remainder.args)):
+        members = by_name(symbols_of(remainder))
+        is_plain = len(members) > 1 and remainder == 1 - sp.Add(*members)
+        if is_plain and not any(name in group for group in groups for name in members):
+            groups.append(tuple(members))
+    return groups
+
+
+@lru_cache(maxsize=16)
+def _remainders(model: Model) -> tuple[sp.Expr, ...]:
+    bounds = {name: bounds.floats() for name, bounds in admissible_bounds(model).items()}
+    shares = {name for name, (low, high) in bounds.items() if 0 <= low < high <= 1}
+    factors = {factor for rate in model.equations.values() for term in rate.atoms(sp.Mul) for factor in term.args}
+    found = [
+        factor
+        for factor in factors
+        if factor.is_Add and symbols_of(factor) <= shares and all(map(is_negative_term, sp.Add.make_args(factor - 1)))
+    ]
+    # Where the least values leave nothing over, every statement would hold for want of values.
+    least = {name: sp.Rational(model.bounds[name].low) for name in shares}
+    return tuple(sorted((factor for factor in found if factor.xreplace(least).is_positive), key=str))
 
 
 def _above_one(scenario: Scenario) -> set[str]:

@@ -152,6 +152,12 @@ def region(subject: Subject) -> Iterator[Block]:
             names=joined(map(name, analysis.assumed_shares)),
         )
         scope = sentences(scope, shares)
+    if analysis.assumed_positive:
+        positive = text(
+            "They also take {formulas} to be positive, as a share or a rate must be.",
+            formulas=joined(map(subject.math.inline, analysis.assumed_positive)),
+        )
+        scope = sentences(scope, positive)
     yield Paragraph(scope)
     yield from overview(subject)
     yield Heading(words("Non-negativity and bounds"), 2)

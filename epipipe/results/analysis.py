@@ -264,6 +264,8 @@ class Analysis(ResultFile):
     jacobian: Matrix | None = None
     flows: list[Flow] = []
     assumed_shares: list[str] = []
+    assumed_positive: list[Formula] = []
+    """Remainders of shares and defined rates, which no counterexample may make negative."""
     non_negativity: dict[str, Face] = {}
     populations: list[Population] = []
     debatable_terms: list[DebatableTerm] = []

@@ -68,6 +68,7 @@ class Samples:
         points = self._points(np.hstack([*columns, values]))
         bounds = np.array([self._bounds(name) for name in self.inputs])
         is_inside = ((bounds[:, :1] < points.values) & (points.values < bounds[:, 1:])).all(axis=0)
+        is_inside &= self.context.domain.are_as_presumed(dict(zip(self.inputs, points.values, strict=True)))
         present = [self.context.point[name] != 0 for name in self.names]
         return points.where(is_inside & (points.disease_free[present] > 0).all(axis=0) & (points.r0 > 0))
 
