@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from epipipe.algebra.forms import is_zero
 from epipipe.audit.evidence import Evidence
 from epipipe.audit.formulas import Formulas
 from epipipe.audit.outcomes import Proof
@@ -50,12 +51,18 @@ def _holds(key: TheoremId, formulas: Formulas, is_positive: Callable[[sp.Expr], 
     conditions = theorem.conditions
     if not conditions or not theorem.steps or theorem.status == Status.UNDECIDED:
         return False
-    return all(item.relation == ">" and is_positive(formulas.read(item.expression)) for item in conditions)
+    gaps = (formulas.model.resolve(formulas.read(item.expression)) for item in conditions)
+    return all(item.relation == ">" for item in conditions) and all(map(is_positive, gaps))
 
 
 def _holds_in(key: TheoremId, region: Region) -> bool:
     formulas = region.formulas
-    return _holds(key, formulas, lambda gap: region.implies_positive(formulas.at(gap, formulas.disease_free)))
+
+    def is_positive(gap: sp.Expr) -> bool:
+        is_presumed = any(is_zero(gap - value) for value in formulas.domain.presumed)
+        return is_presumed or region.implies_positive(formulas.at(gap, formulas.disease_free))
+
+    return _holds(key, formulas, is_positive)
 
 
 def _global(kind: str, region: Region) -> str | None:

@@ -3,10 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 
+import sympy as sp
+
 from epipipe.algebra.analysis import analyse_in
+from epipipe.algebra.assumptions import check_assumptions
 from epipipe.algebra.budget import GaveUp, sharing_a_process, within_budget
 from epipipe.algebra.context import Context, derive_context
+from epipipe.algebra.domain import Domain
+from epipipe.algebra.writer import Writer
 from epipipe.equilibria.scenario import evaluate_scenario
+from epipipe.model.errors import ComputationError
 from epipipe.model.model import Model
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
@@ -14,7 +20,7 @@ from epipipe.results.analysis import Analysis
 from epipipe.results.record import Direction, Status
 from epipipe.results.result import Result
 from epipipe.results.theorems import Hypothesis, Theorem, TheoremId
-from epipipe.theorems import invariance, statements
+from epipipe.theorems import defined_rates, invariance, statements
 from epipipe.theorems.certificates import Formulas, Total
 from epipipe.theorems.checker.arithmetic import FalseCertificateError
 from epipipe.theorems.checker.steps import Steps
@@ -37,7 +43,32 @@ def _analysed(model: Model, seconds: float) -> Analysis:
     def evaluate(scenario: Scenario) -> Result:
         return evaluate_scenario(model, analysis, scenario, seconds)
 
-    return with_theorems(model, context, analysis, evaluate)
+    analysis = with_theorems(model, context, analysis, evaluate)
+    is_bounded = any(theorem.id == TheoremId.BOUNDEDNESS and theorem.steps for theorem in analysis.theorems)
+    if context and context.domain.presumed and not context.no_r0 and not is_bounded:
+        better = within_budget(seconds, partial(_with_positive_rates, context, analysis))
+        analysis = analysis if isinstance(better, GaveUp) else better
+    remainders = [Writer.of(model).formula(1 - sp.Add(*group)) for group in Domain.of(model).partitions]
+    positive = [Hypothesis(**dict(formula), relation=">") for formula in remainders]
+    return analysis.changed(theorems=[_under(positive, theorem) for theorem in analysis.theorems])
+
+
+def _with_positive_rates(own: Context, analysis: Analysis) -> Analysis:
+    model, seconds = defined_rates.with_rates_as_parameters(own.model), analysis.budget_seconds
+    if model is own.model:
+        return analysis
+    try:
+        context = derive_context(model, seconds)
+    except ComputationError:
+        return analysis
+    if context.no_r0 or not defined_rates.have_the_same_terms(own, context):
+        return analysis
+    # Without the other derivations, no proof refers to working that the report does not have.
+    bare = analyse_in(model, context, seconds, proofs=False).changed(assumptions=check_assumptions(context))
+    freed = with_theorems(model, context, bare, partial(evaluate_scenario, model, bare, seconds=seconds))
+    assumed = defined_rates.conditions(own, model)
+    pairs = zip(analysis.theorems, freed.theorems, strict=True)
+    return _with_conclusions(analysis, [defined_rates.improved(ours, theirs, assumed) for ours, theirs in pairs])
 
 
 def with_theorems(
@@ -105,7 +136,8 @@ def _obstacle(model: Model, context: Context | None) -> str:
 def _under(conditions: list[Hypothesis], theorem: Theorem) -> Theorem:
     if not conditions or not theorem.steps:
         return theorem
-    return theorem.changed(status=Status.CONDITIONAL, conditions=[*conditions, *theorem.conditions])
+    status = Status.REFUTED if theorem.status == Status.REFUTED else Status.CONDITIONAL
+    return theorem.changed(status=status, conditions=[*conditions, *theorem.conditions])
 
 
 def _with_conclusions(analysis: Analysis, theorems: list[Theorem]) -> Analysis:

@@ -18,11 +18,15 @@ Names = tuple[sp.Symbol, ...]
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """The equations, and the open range of each parameter. Any other symbol is positive."""
+    """The equations, and the open range of each parameter. Any other symbol is positive.
+
+    The parameters in each of the `partitions` are positive, and sum to less than 1. None is in two.
+    """
 
     rates: Formulas
     infected: Names
     bounds: Mapping[sp.Symbol, tuple[Fraction | None, Fraction | None]]
+    partitions: tuple[Names, ...] = ()
 
 
 @dataclass(frozen=True)

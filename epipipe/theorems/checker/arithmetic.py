@@ -58,7 +58,7 @@ class Arithmetic:
     """Each symbol is a generator. So is each part that is not rational, and the logarithm of each prime polynomial."""
 
     def __init__(self, system: System) -> None:
-        self.bounds = system.bounds
+        self.bounds, self.partitions = system.bounds, system.partitions
         size = len(system.bounds) + 2 * len(system.rates) + _SPARE_GENERATORS
         self.context = flint.fmpq_mpoly_ctx.get(("y", size), "lex")
         self.one = self.context.constant(1)
@@ -148,12 +148,32 @@ class Arithmetic:
         return sign if sign else self._sign_of_coefficients(polynomial, may_vanish)
 
     def _sign_of_coefficients(self, polynomial: Any, may_vanish: Collection[sp.Symbol]) -> int:
+        sign = self._sign_in_ranges(polynomial, may_vanish, mapped=())
+        if sign or not self.partitions:
+            return sign
+        for group in self.partitions:
+            polynomial = self._homogeneous(polynomial, group)
+        return self._sign_in_ranges(polynomial, may_vanish, mapped=[name for g in self.partitions for name in g])
+
+    def _homogeneous(self, polynomial: Any, group: Collection[sp.Symbol]) -> Any:
+        """With y/(1 + Σy) for each of the group, which maps y > 0 onto its simplex, and that denominator cleared."""
+        indices = [index for index, part in enumerate(self.generators) if part in group]
+        whole = sum((self.context.gen(index) for index in indices), self.one)
+        by_degree: dict[int, dict[tuple[int, ...], Any]] = {}
+        for powers, coefficient in polynomial.terms():
+            by_degree.setdefault(int(sum(powers[index] for index in indices)), {})[powers] = coefficient
+        result = self.one * 0
+        for degree, terms in by_degree.items():
+            result += _times(self.context.from_dict(terms), whole ** (max(by_degree) - degree))
+        return result
+
+    def _sign_in_ranges(self, polynomial: Any, may_vanish: Collection[sp.Symbol], mapped: Collection[sp.Symbol]) -> int:
         vanishing = {}
         for index, degree in enumerate(polynomial.degrees()):
             if degree <= 0:
                 continue
             part = self.generators[index]
-            low, high = self._range(part)
+            low, high = (Fraction(0), None) if part in mapped else self._range(part)
             if low is None or isinstance(part, str):
                 return 0
             if part.is_Symbol and part in may_vanish:

@@ -40,7 +40,7 @@ class Setting:
     @cached_property
     def system(self) -> System:
         bounds = {name: (low, high) for name, (low, high) in self.domain.bounds.items()}
-        return System(self.rates, self.model.infected, bounds)
+        return System(self.rates, self.model.infected, bounds, tuple(self.domain.partitions))
 
     @cached_property
     def states(self) -> frozenset[sp.Symbol]:
