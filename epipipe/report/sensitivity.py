@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from epipipe.language.terms import term
+from epipipe.model.calculus import symbols_of
+from epipipe.model.symbols import symbol
 from epipipe.report.document import Block, Heading, Math, Table, Text, in_columns
 from epipipe.report.subject import ScenarioResults, Subject
 from epipipe.report.threshold import MOST_COMPONENTS, component_latex
-from epipipe.report.wording import marked, name, number, say, text, words
+from epipipe.report.wording import joined, marked, name, number, say, text, words
 from epipipe.results.analysis import SensitivityIndex
 from epipipe.results.record import Numbers, Stability
 from epipipe.results.result import Equilibrium
@@ -36,6 +38,19 @@ def _in_general(subject: Subject) -> Iterator[Block]:
             )
             rows = [[name(row), term(index.sign), _formula(subject, index)] for row, index in indices.items()]
             yield Table([words("Parameter"), words("Sign"), words("Index")], rows, (0.17, 0.19, 0.64))
+            if followers := _followers(subject):
+                yield say(
+                    "These formulas and signs hold {names} fixed. The numbers below let a computed row follow the"
+                    " others, so they can differ.",
+                    names=joined(map(name, followers)),
+                )
+
+
+def _followers(subject: Subject) -> list[str]:
+    """The parameters that some scenario computes from another."""
+    parameters = subject.model.bounds.keys()
+    derived = [item for scenario in subject.scenarios for item in scenario.inputs.derived.items()]
+    return sorted({row for row, formula in derived if symbol(row) in parameters and symbols_of(formula) & parameters})
 
 
 def _formula(subject: Subject, index: SensitivityIndex) -> Text:

@@ -6,7 +6,7 @@ from epipipe.language.catalogue import numeral
 from epipipe.language.terms import term
 from epipipe.report.document import Block, Heading, Table, Text
 from epipipe.report.subject import ScenarioResults, Subject
-from epipipe.report.wording import R0, interval, joined, marked, name, number, say, text, warning, words
+from epipipe.report.wording import R0, aside, interval, joined, marked, name, number, say, text, warning, words
 from epipipe.results.uncertainty import SampledRange, Uncertainty
 
 _OUTPUTS = {
@@ -61,6 +61,8 @@ def _ensemble(scenario: ScenarioResults, ensemble: Uncertainty) -> Iterator[Bloc
     if outputs:
         rows = [[_output(key), number(output.median, 4), interval(output.interval)] for key, output in outputs.items()]
         yield Table([scenario.named(list(outputs) != ["R0"]), words("Median"), words("Central 95%")], rows)
+    if any(key.startswith("final.") and output.interval and 0 in output.interval for key, output in outputs.items()):
+        yield aside("A final value counts as 0 where it is too small beside its peak for the solver to resolve.")
     if ensemble.withheld:
         yield say(
             "A failed check withholds these outputs: {outputs}. See the findings.",

@@ -128,3 +128,9 @@ def test_theorems_are_numbered_and_cited_and_their_working_folds_away():
     with writing_in("id"):
         source = tex.render(document)
     assert all(part in source for part in (r"\textbf{Teorema 1.} One.", r"\textit{Bukti.}", "Steps."))
+
+
+@pytest.mark.parametrize(("births", "is_said"), [("10", False), ("1000*mu", True)])
+def test_general_indices_say_which_computed_rows_they_hold_fixed(births, is_said):
+    specimen = Specimen(WITH_BIRTHS, "I", f"L={births} beta=0.001 mu=0.01 gamma=0.1 S(0)=999 I(0)=1")
+    assert ("These formulas and signs hold" in prose_of(subject_of(specimen))) == is_said
