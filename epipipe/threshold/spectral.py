@@ -91,11 +91,13 @@ class ReproductionNumber:
         both = stacked(self._matrices(time, *parameters, *state[self._present]), self.size)
         return both[..., : self.size, :], both[..., self.size :, :]
 
-    def radii(self, new: Array, transitions: Array) -> Array:
-        """The spectral radius of each block of FV⁻¹."""
+    def radii(self, new: Array, transitions: Array, blocks: Sequence[list[int]] = ()) -> Array:
+        """The spectral radius of each block of FV⁻¹: those at the disease-free state, unless others are given."""
         holds = theorem_applies(new, transitions)
         matrix = np.where(holds[..., None, None], np.nan_to_num(_next_generation(new, transitions)), 0)
-        radii = [np.abs(np.linalg.eigvals(matrix[..., b, :][..., b])).max(axis=-1) for b in self.blocks.values()]
+        radii = [
+            np.abs(np.linalg.eigvals(matrix[..., b, :][..., b])).max(axis=-1) for b in blocks or self.blocks.values()
+        ]
         return np.where(holds, np.reshape(radii, (len(radii), *holds.shape)), np.nan)
 
     def by_formula(self, rows: Rows, state: Array) -> Array:
@@ -163,10 +165,11 @@ class ReproductionNumber:
         assert matrices
         function, step = system.compile(_entries(matrices.F, matrices.V)), _MOST_ENTRIES // self.size**2
         arguments = np.broadcast_arrays(times, *np.maximum(states, 1e-100).T, *system.parameters(rows))
-        found = []
+        # A route that is closed at the disease-free state, such as beta*S*I^2, belongs to none of its blocks.
+        found, whole = [], [list(range(self.size))]
         for at in range(0, len(times), step):
             both = stacked(function(*(argument[at : at + step] for argument in arguments)), self.size)
-            found.append(self.radii(both[:, : self.size], both[:, self.size :]).max(axis=0, initial=0.0))
+            found.append(self.radii(both[:, : self.size], both[:, self.size :], whole)[0])
         return np.concatenate(found)
 
 
