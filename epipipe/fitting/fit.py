@@ -207,7 +207,7 @@ class Fitting:
             except ComputationError:
                 continue
             if np.all(np.abs(other - curve) <= allowed):
-                message = phrase("A second run, by {method}, gives the same fitted curve.", method=method.value)
+                message = phrase("A second run, by {method}, gives the same fitted curve.", method=method.solver)
                 self.remarks.passed("fitted_curve", message)
                 return
             break

@@ -15,6 +15,7 @@ from epipipe.model.evaluation import Array, Compiled
 from epipipe.model.model import Bounds, Model
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import TIME, symbol
+from epipipe.numerics.clocks import with_clocks_as_time
 from epipipe.numerics.integration import absolute_tolerances, along_time, longest_step, stretches
 from epipipe.numerics.regrowth import can_grow_unseen
 from epipipe.numerics.solvers import Accuracy, Method, advance
@@ -57,13 +58,14 @@ class Predictor:
                 terms[total], measure = (measure,), total
             self.measures.append(measure)
         bounds = dict.fromkeys(map(symbol, scenario.values), Bounds())
-        self.system = System(replace(model, terms=terms, bounds=bounds, flows=()))
+        self.system = System(with_clocks_as_time(replace(model, terms=terms, bounds=bounds, flows=()), scenario))
         followers = scenario.followers(estimated)
         self.moved = {
             name: [name, *(row for row, formula in followers.items() if symbol(name) in symbols_of(formula))]
             for name in estimated
         }
-        conditions = set().union(*(rate.atoms(sp.core.relational.Relational) for (rate,) in terms.values()))
+        rates = self.system.model.equations.values()
+        conditions = set().union(*(rate.atoms(sp.core.relational.Relational) for rate in rates))
         in_conditions = {item.name for condition in conditions for item in symbols_of(condition)}
         self.has_moving_jump = bool(self.system.state_switches or in_conditions & {*estimated, *followers})
 
@@ -131,7 +133,7 @@ class Predictor:
     @cached_property
     def _inputs(self) -> list[str]:
         slopes = [_slope_name(row, name) for name, moved in self.moved.items() for row in moved]
-        return [*self.scenario.values, *slopes]
+        return [*(parameter.name for parameter in self.system.model.parameters), *slopes]
 
     def _with_gradient(self, expressions: Sequence[sp.Expr]) -> Compiled:
         """The expressions, then their derivatives in each estimate, along the run."""

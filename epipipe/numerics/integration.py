@@ -21,8 +21,8 @@ LONGEST_STEP = 1 / 500
 # As a share of a compartment's own start, the depth at which logarithms take over.
 _TROUGH = 1e-16
 # As a share of its threshold, the width of the layer at a switch. The solvers differ, so that its effect shows.
-_WIDTHS = {Method.LSODA: 1e-8, Method.VODE: 3e-8, Method.RADAU: 3e-8}
-# Enough for some hundreds of crossings. A switch that acts through a latent stage is crossed ever faster, without end.
+_WIDTHS = {Method.LSODA: 1e-8, Method.VODE: 3e-8, Method.RADAU: 3e-8, Method.WIDENED: 3e-8}
+# Enough for about two thousand crossings.
 _CALLS_WITH_SWITCHES = 400_000
 
 
@@ -92,7 +92,18 @@ def switch_widths(system: System, rows: Rows, state: Array, method: Method = Met
 
 def second_method(system: System) -> Method:
     """The solver that checks LSODA on this model."""
+    if system.has_lagged_switch:
+        # The other solvers cannot afford its swings.
+        return Method.WIDENED
     return Method.RADAU if system.state_switches else Method.VODE
+
+
+def switch_levels(system: System, rows: Rows, schedule: Schedule, times: Array, states: Array) -> Array:
+    """How far beyond each switch a run is at each time, in widths of the first solver's layer."""
+    widths = switch_widths(system, rows, states[0])
+    parameters = system.parameters(along_time(rows, schedule, times))
+    levels: Array = system.switch_levels(times, *states.T, *parameters, *widths) / widths[:, None]
+    return levels
 
 
 def integrate(
@@ -106,8 +117,8 @@ def integrate(
 ) -> Array:
     """The state at each of the increasing `times`, from `state` at the first."""
     if system.state_switches:
-        # The solver must resolve the layer at a switch.
-        tolerance = min(tolerance, 1e-11)
+        # The solver must resolve the layer at a switch. At a tighter tolerance it can stall among the swings.
+        tolerance = 1e-11 if system.has_lagged_switch else min(tolerance, 1e-11)
     accuracy = Accuracy(tolerance, absolute_tolerances(system, state, tolerance), longest_step(system, times), method)
     if system.state_switches:
         accuracy = replace(accuracy, most_calls=_CALLS_WITH_SWITCHES)
@@ -164,12 +175,15 @@ class _Run:
         """Logarithms cost more, so the run starts again with them only once a compartment has fallen far."""
         model, watched, logged = self.system.model, set(self.system.can_regrow), set[int]()
         infected = set(model.infected_indices) or set(watched)
+        absolute = self.accuracy.absolute.copy()
+        run = replace(self, accuracy=replace(self.accuracy, absolute=absolute))
         while True:
             try:
-                return self.following(sorted(logged), sorted(watched - logged))
+                return run.following(sorted(logged), sorted(watched - logged))
             except _TroughError as trough:
                 if trough.is_leaving:
                     watched.remove(trough.index)
+                    absolute[trough.index] = _TROUGH * sizes_of(self.start)[trough.index]
                 else:
                     logged |= infected & watched if trough.index in infected else {trough.index}
 
@@ -179,6 +193,9 @@ class _Run:
         logs = Logarithms(np.zeros(0, int))
         for stretch in self.stretches:
             rates, slopes = self._functions(stretch)
+            empty = [index for index in self.system.can_regrow if held[index] == 0 and index not in logs.logged]
+            if empty:
+                rates = _kept_empty(rates, empty)
             if watched:
                 rates = self._watching(rates, watched, held)
             accuracy = self.accuracy
@@ -193,6 +210,7 @@ class _Run:
             path = advance(rates, slopes, held, stretch.start, stretch.times(self.times), accuracy)
             if np.any(path[:, logs.logged] > np.log(LARGEST)):
                 raise LostError(stretch.end)
+            path[:, empty] = 0.0
             result[stretch.outputs], held = logs.state(path[:-1]), path[-1]
         return result
 
@@ -222,12 +240,36 @@ class _Run:
                     if x[index] > floors[index]:
                         has_been_present[index] = True
                     elif has_been_present[index]:
-                        emptied = x.copy()
-                        emptied[index] = 0.0
-                        raise _TroughError(index, rates(time, emptied)[index] < 0)
+                        raise _TroughError(index, _empties(rates, time, x, index, floors[index]))
             return rates(time, x)
 
         return watching_rates
+
+
+def _empties(rates: Rates, time: float, state: list[float], index: int, floor: float) -> bool:
+    """Whether a compartment that is this low reaches zero in finite time: its loss for each person has no bound."""
+
+    def rate_at(value: float) -> float:
+        return float(rates(time, [*state[:index], value, *state[index + 1 :]])[index])
+
+    return rate_at(0.0) < 0 or 1e12 * rate_at(1e-12 * floor) < 2 * rate_at(floor) < 0
+
+
+def _kept_empty(rates: Rates, empty: list[int]) -> Rates:
+    """The rates with these compartments at 0. Each is struck from the list once something flows into it.
+
+    A solver's rounding would otherwise seed a strain that is absent, and that would grow to an outbreak.
+    """
+
+    def kept_rates(time: float, x: list[float]) -> Any:
+        for index in empty:
+            x[index] = 0.0
+        values = rates(time, x)
+        if empty:
+            empty[:] = [index for index in empty if values[index] == 0]
+        return values
+
+    return kept_rates
 
 
 def _as_logarithms(

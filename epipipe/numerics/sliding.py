@@ -3,24 +3,45 @@
 Where the rates on both sides point at a switch, the solution slides along it, at the mixture of the two rates that
 keeps it there (Filippov). So each jump is spread over a thin layer, in which the rates are mixed, and a stiff solver
 finds that mixture by itself. The error is of the order of the layer's width.
+
+A switch can act with a lag, as a lockdown acts on I through E. The solution then swings about it, ever less and ever
+faster, without end. So the layer is moved a little towards the solution that nears it. That damps the last swings,
+which are too small to see, and the solution slides in the same way.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from epipipe.model.calculus import symbols_of
+from epipipe.model.calculus import derivative, symbols_of
 from epipipe.model.model import Model
+from epipipe.model.symbols import TIME
+
+# In widths, the farthest that a layer moves.
+_LEAD = sp.S.Half
+_TINY = sp.Rational(1, 10**300)
 
 
 @dataclass(frozen=True)
 class Switch:
-    """The layer is where `height` is between 0 and `width`. `above` has the truth of each condition beyond it."""
+    """The layer is where `level` is between 0 and `width`. `above` has the truth of each condition beyond it.
+
+    `lead` is 0 unless the switch acts with a lag.
+    """
 
     height: sp.Expr
     width: sp.Symbol
     above: Mapping[sp.Basic, sp.Basic]
+    lead: sp.Expr = sp.S.Zero
+
+    @property
+    def level(self) -> sp.Expr:
+        return self.height + self.lead
+
+    @property
+    def below(self) -> dict[sp.Basic, sp.Basic]:
+        return {condition: sp.Not(truth) for condition, truth in self.above.items()}
 
     @property
     def condition(self) -> sp.Basic:
@@ -42,7 +63,28 @@ def switches_on_state(model: Model) -> list[Switch]:
         is_strict = isinstance(condition, sp.Gt | sp.Lt)
         height = next((h for h in (excess, -excess) if h in surfaces), excess if is_strict else -excess)
         surfaces.setdefault(height, {})[condition] = sp.true if height == excess else sp.false
-    return [Switch(height, sp.Symbol(f"width {i}"), above) for i, (height, above) in enumerate(surfaces.items())]
+    switches = [Switch(height, sp.Symbol(f"width {i}"), above) for i, (height, above) in enumerate(surfaces.items())]
+    return [replace(switch, lead=_lead(model, switch)) for switch in switches]
+
+
+def _lead(model: Model, switch: Switch) -> sp.Expr:
+    """Where only the height's second derivative jumps: a multiple of its first, which damps a swing critically."""
+    rates = {TIME: sp.S.One, **model.equations}
+    above = {name: rate.xreplace(switch.above) for name, rate in rates.items()}
+    jumps = {name: above[name] - rate.xreplace(switch.below) for name, rate in rates.items()}
+    if sp.expand_mul(_along(switch.height, jumps)) != 0:
+        return sp.S.Zero
+    speed = _along(switch.height, above)
+    force = _along(speed, jumps)
+    if sp.expand_mul(force) == 0:
+        return sp.S.Zero
+    reach = _LEAD * switch.width
+    return reach * speed / sp.sqrt(speed**2 + sp.Abs(force, evaluate=False) * reach * _LEAD / 4 + _TINY)
+
+
+def _along(expression: sp.Expr, rates: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """How fast the expression changes under these rates."""
+    return sp.Add(*(derivative(expression, name) * rate for name, rate in rates.items() if rate != 0))
 
 
 def layered(rate: sp.Expr, switches: Sequence[Switch]) -> sp.Expr:
@@ -53,8 +95,7 @@ def layered(rate: sp.Expr, switches: Sequence[Switch]) -> sp.Expr:
     if not present:
         return rate
     switch, *others = present
-    below = {condition: sp.Not(truth) for condition, truth in switch.above.items()}
-    high, low = (layered(rate.xreplace(truths), others) for truths in (switch.above, below))
-    share = switch.height / switch.width
+    high, low = (layered(rate.xreplace(truths), others) for truths in (switch.above, switch.below))
+    share = switch.level / switch.width
     mixed = share * high + (1 - share) * low
-    return sp.Piecewise((high, switch.height >= switch.width), (low, switch.height <= 0), (mixed, True))
+    return sp.Piecewise((high, switch.level >= switch.width), (low, switch.level <= 0), (mixed, True))

@@ -28,6 +28,11 @@ class Method(Enum):
     LSODA = "LSODA"
     VODE = "VODE"
     RADAU = "Radau"
+    WIDENED = "LSODA, with a wider layer at each switch"
+
+    @property
+    def solver(self) -> str:
+        return Method.LSODA.value if self is Method.WIDENED else self.value
 
 
 class LostError(ComputationError):
@@ -164,4 +169,4 @@ def _by_radau(rates: _OfArray, slopes: _OfArray | None, state: Array, grid: Arra
     raise StalledError(solver.t)
 
 
-_SOLVERS = {Method.LSODA: _by_lsoda, Method.VODE: _by_vode, Method.RADAU: _by_radau}
+_SOLVERS = {Method.LSODA: _by_lsoda, Method.VODE: _by_vode, Method.RADAU: _by_radau, Method.WIDENED: _by_lsoda}

@@ -109,6 +109,19 @@ class System:
     def state_switches(self) -> list[Switch]:
         return switches_on_state(self.model)
 
+    @property
+    def has_lagged_switch(self) -> bool:
+        return any(switch.lead != 0 for switch in self.state_switches)
+
+    @cached_property
+    def _with_widths(self) -> list[sp.Symbol]:
+        return [*self.arguments, *(switch.width for switch in self.state_switches)]
+
+    @cached_property
+    def switch_levels(self) -> Compiled:
+        """It takes each switch's width last."""
+        return Compiled([switch.level for switch in self.state_switches], self._with_widths)
+
     @cached_property
     def for_solver(self) -> tuple[Compiled, Compiled]:
         """The rates and the Jacobian in the form that is integrated. They take each switch's width last."""
@@ -117,9 +130,8 @@ class System:
         rates = without_cancellation(rates, self.model.infected or self.model.compartments)
         if rates == typed:
             return self.rates, self.jacobian
-        arguments = [*self.arguments, *(switch.width for switch in self.state_switches)]
         slopes = [entry for row in jacobian(rates, self.model.compartments) for entry in row]
-        return Compiled(rates, arguments), Compiled(slopes, arguments)
+        return Compiled(rates, self._with_widths), Compiled(slopes, self._with_widths)
 
     @cached_property
     def _switch_scales(self) -> Compiled:

@@ -8,6 +8,7 @@ from epipipe.model.evaluation import Array
 from epipipe.model.model import Model
 from epipipe.model.phrases import phrase
 from epipipe.model.scenario import Scenario
+from epipipe.numerics.clocks import with_clocks_as_time
 from epipipe.numerics.integration import integrate
 from epipipe.numerics.system import System, finite, rows_of
 from epipipe.results.analysis import Analysis
@@ -35,7 +36,7 @@ def sweep_trajectories(
         return SweepTrajectories(parameter=None)
     ((name, ends),) = ranges.items()
     values, shown = np.linspace(*ends, points or 41), np.linspace(*ends, _IN_FULL)
-    system, rows = System(model), rows_of(scenario)
+    system, rows = System(with_clocks_as_time(model, scenario)), rows_of(scenario)
     both = np.concatenate([values, shown])
     swept = Variation.of(scenario, {name: both})
     starts = initial_state(model, analysis, swept.rows).reshape(len(system.names), -1)

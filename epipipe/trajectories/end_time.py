@@ -87,7 +87,10 @@ def _first_guess(problem: Problem) -> float:
 def _is_cycling(late: Array, span: Array) -> bool:
     centred = late - late.mean(axis=0)
     crossings = np.sum(centred[1:] * centred[:-1] < 0, axis=0)
-    return bool(np.any(crossings[np.ptp(late, axis=0) > 0.02 * span] >= 12))
+    is_moving = np.ptp(late, axis=0) > 0.02 * span
+    # Swings end when a compartment that is still draining, such as the susceptibles, runs low.
+    is_draining = is_moving & np.all(np.diff(late, axis=0) <= 0, axis=0)
+    return bool(np.any(crossings[is_moving] >= 12) and not is_draining.any())
 
 
 def _later_wave(problem: Problem, end: float, states: Array) -> tuple[float | None, bool]:

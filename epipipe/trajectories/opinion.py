@@ -9,7 +9,7 @@ import numpy as np
 from epipipe.model.errors import ComputationError
 from epipipe.model.evaluation import Array
 from epipipe.model.phrases import phrase
-from epipipe.numerics.integration import Schedule, integrate, second_method
+from epipipe.numerics.integration import Schedule, integrate, second_method, switch_levels
 from epipipe.numerics.solvers import Method
 from epipipe.numerics.system import Rows, System
 from epipipe.results.record import Check, CheckStatus, Finding
@@ -17,6 +17,9 @@ from epipipe.results.record import Check, CheckStatus, Finding
 AGREEMENT = 1e-5
 """As a share of each compartment's largest value."""
 _NUDGE = 1e-8
+_AMONG_SWINGS = 2e-2
+# In widths of the layer, which is a twentieth of the threshold.
+_NEAR_SWITCH = 5e6
 
 
 class Outcome(Enum):
@@ -37,6 +40,14 @@ class Problem:
 
     def solve(self, times: Array, tolerance: float = 1e-11, method: Method = Method.LSODA) -> Array:
         return integrate(self.system, self.rows, self.schedule, self.start, times, tolerance, method)
+
+    def agreement_at(self, times: Array, states: Array, usual: float) -> Array:
+        """How closely two runs must agree at each time. The last swings about a switch with a lag are damped."""
+        if not self.system.has_lagged_switch:
+            return np.full(len(times), usual)
+        levels = switch_levels(self.system, self.rows, self.schedule, times, states)
+        is_lagged = [switch.lead != 0 for switch in self.system.state_switches]
+        return np.where((np.abs(levels[is_lagged]) < _NEAR_SWITCH).any(axis=0), _AMONG_SWINGS, usual)
 
 
 @dataclass(frozen=True)
@@ -67,7 +78,7 @@ class Remarks:
         self.findings.append(Finding(code=f"{code}_unconfirmed", message=finding))
 
     def add_opinion(self, opinion: Opinion, reliable_until: float) -> None:
-        method, time = opinion.method.value, f"{reliable_until:g}"
+        method, time = opinion.method.solver, f"{reliable_until:g}"
         if opinion.outcome is Outcome.DISAGREED:
             self.failed(
                 "trajectory",
@@ -96,10 +107,10 @@ class Remarks:
             self.passed("trajectory", phrase("A second run, by {method}, gives the same trajectory.", method=method))
 
 
-def differences(first: Array, second: Array, agreement: float = AGREEMENT) -> Array:
+def differences(first: Array, second: Array, agreement: float | Array = AGREEMENT) -> Array:
     """Where two tables by time and compartment differ. NaN differs from everything."""
     sizes = np.abs(np.nan_to_num(first)).max(axis=0)
-    differs: Array = ~(np.abs(first - second) <= agreement * sizes + 1e-12 * sizes.max())
+    differs: Array = ~(np.abs(first - second) <= np.reshape(agreement, (-1, 1)) * sizes + 1e-12 * sizes.max())
     return differs
 
 
@@ -111,18 +122,18 @@ def second_opinion(
     Where that solver gives up, LSODA at another tolerance stands in.
     """
     method = method or second_method(problem.system)
-    other = np.full(states.shape, np.nan)
+    other, allowed = np.full(states.shape, np.nan), problem.agreement_at(times, states, agreement)
     for tolerance in (1e-10, 1e-13):
         try:
             other = problem.solve(times, tolerance, method)
         except ComputationError:
             break
-        if not differences(states, other, agreement).any():
+        if not differences(states, other, allowed).any():
             break
     if np.isnan(other).all() and method is not Method.LSODA:
         with contextlib.suppress(ComputationError):
             other, method = problem.solve(times, 1e-12), Method.LSODA
-    differing = np.flatnonzero(differences(states, other, agreement).any(axis=1))
+    differing = np.flatnonzero(differences(states, other, allowed).any(axis=1))
     if not len(differing):
         return Opinion(Outcome.AGREED, other, len(times), method)
     has_same_end = bool(times[differing[-1]] < 0.8 * times[-1])

@@ -13,7 +13,8 @@ from epipipe.model.names import listed, unused_name
 from epipipe.model.phrases import phrase
 from epipipe.model.printing import to_text
 from epipipe.model.scenario import Scenario
-from epipipe.numerics.integration import along_time, scheduled, switch_widths
+from epipipe.numerics.clocks import with_clocks_as_time
+from epipipe.numerics.integration import along_time, scheduled, switch_levels
 from epipipe.numerics.sliding import Switch
 from epipipe.numerics.system import Rows, System, finite, rows_of
 from epipipe.results.analysis import Analysis
@@ -23,7 +24,7 @@ from epipipe.threshold.reference import Reference
 from epipipe.threshold.reproduction import reproduction_number
 from epipipe.trajectories.end_time import EndTime, default_end, is_growing, last_event
 from epipipe.trajectories.limit import limiting_values
-from epipipe.trajectories.opinion import AGREEMENT, Outcome, Problem, Remarks, second_opinion
+from epipipe.trajectories.opinion import AGREEMENT, Outcome, Problem, Remarks, differences, second_opinion
 from epipipe.trajectories.peaks import around_events, merged, peak_of, watching_times
 
 Columns = dict[str, Array]
@@ -51,7 +52,7 @@ def initial_state(model: Model, analysis: Analysis, rows: Rows) -> Array:
 
 @finite_numbers()
 def simulate(model: Model, analysis: Analysis, scenario: Scenario, until: float | None, points: int) -> Simulated:
-    system, rows = System(model), rows_of(scenario)
+    system, rows = System(with_clocks_as_time(model, scenario)), rows_of(scenario)
     problem = Problem(system, rows, scenario.schedule, initial_state(model, analysis, rows))
     if not np.isfinite(system.rates(0.0, *problem.start, *system.parameters(rows))).all():
         raise ComputationError(
@@ -59,7 +60,7 @@ def simulate(model: Model, analysis: Analysis, scenario: Scenario, until: float 
             " values."
         )
     ending = None if until else default_end(problem)
-    run = _Run(problem, analysis, np.linspace(0, ending.time if ending else float(until or 0), points))
+    run = _Run(problem, model, analysis, np.linspace(0, ending.time if ending else float(until or 0), points))
     run.remark()
     has_settled, limit = run.settling(ending) if ending else (None, None)
     peaks, finals = run.peaks()
@@ -86,8 +87,8 @@ def simulate(model: Model, analysis: Analysis, scenario: Scenario, until: float 
 class _Run:
     """`written` are the times of the tables. `times` has many more, so that no result depends on those."""
 
-    def __init__(self, problem: Problem, analysis: Analysis, written: Array) -> None:
-        self.problem, self.analysis, self.written = problem, analysis, written
+    def __init__(self, problem: Problem, analysed: Model, analysis: Analysis, written: Array) -> None:
+        self.problem, self.analysed, self.analysis, self.written = problem, analysed, analysis, written
         self.system, self.model, self.remarks = problem.system, problem.system.model, Remarks()
         watched = around_events(problem, watching_times(float(written[-1]), problem.schedule, _WATCHED_TIMES))
         self.times = merged(written, watched)
@@ -119,9 +120,7 @@ class _Run:
         switches, problem = self.system.state_switches, self.problem
         if not switches:
             return []
-        heights = self.system.compile([switch.height for switch in switches])
-        shares = heights(self.times, *self.states.T, *self._parameters(self.times))
-        shares /= switch_widths(self.system, problem.rows, problem.start)[:, None]
+        shares = switch_levels(self.system, problem.rows, problem.schedule, self.times, self.states)
         is_inside = (shares > 1e-3) & (shares < 1)
         return [(switch, inside) for switch, inside in zip(switches, is_inside, strict=True) if inside.sum() > 3]
 
@@ -132,16 +131,31 @@ class _Run:
             self.remarks.notes.append(
                 phrase("The rates jump at {conditions}. A smooth step is easier to follow.", conditions=conditions)
             )
+        elif lagged := self._swung_about():
+            self.remarks.notes.append(
+                phrase(
+                    "The solution swings about the switch {condition}, ever less and ever faster. The last swings are"
+                    " damped, so while it stays near the switch its values hold to about 1%.",
+                    condition=listed((to_text(switch.condition) for switch in lagged), "or"),
+                )
+            )
         for switch, inside in self.sliding:
             self.remarks.notes.append(
                 phrase(
                     "Between t = {first} and t = {last} the solution slides along the switch {condition}: the rates on"
                     " its two sides are mixed so as to keep it there.",
-                    first=f"{self.times[inside][0]:.3g}",
-                    last=f"{self.times[inside][-1]:.3g}",
+                    first=_in_three_digits(self.times[inside][0]),
+                    last=_in_three_digits(self.times[inside][-1]),
                     condition=to_text(switch.condition),
                 )
             )
+
+    def _swung_about(self) -> list[Switch]:
+        """The switches with a lag at which swings were damped: into a slide, or so that the two solvers show it."""
+        switches = [switch for switch, _ in self.sliding]
+        if differences(self.states[self.compared], self.opinion.states).any():
+            switches = self.system.state_switches
+        return [switch for switch in switches if switch.lead != 0]
 
     def settling(self, ending: EndTime) -> tuple[bool, dict[str, float] | None]:
         """Whether the run has settled by its default end, and the limits in time that were found."""
@@ -213,7 +227,7 @@ class _Run:
         if self.analysis.effective is None:
             return None
         rows = along_time(self.problem.rows, self.problem.schedule, times)
-        values = reproduction_number(self.model, self.analysis).effective(self.system, times, states, rows)
+        values = reproduction_number(self.analysed, self.analysis).effective(self.system, times, states, rows)
         for _, inside in self.sliding:
             values[inside[np.searchsorted(self.times, times)]] = np.nan
         return values
@@ -266,6 +280,10 @@ class _Run:
         if self.effective is not None:
             derived["R(t)"] = self.effective[at]
         return {column: times} | dict(zip(self.system.names, shown.T, strict=True)), derived
+
+
+def _in_three_digits(time: float) -> str:
+    return f"{float(f'{time:.3g}'):g}"
 
 
 def _tidied(values: Array, sizes: Array) -> Array:

@@ -140,7 +140,8 @@ def _agrees(members: Members, problem: Problem, output: str, value: float, times
     size = np.abs(series).max()
     noise = 10 * RESOLUTION * (size + members.scale(subject))
     if kind == "final":
-        return bool(abs(value - series[-1]) <= _FINAL_AGREEMENT * size + noise)
+        agreement = problem.agreement_at(times, states, _FINAL_AGREEMENT)[-1]
+        return bool(abs(value - series[-1]) <= agreement * size + noise)
     # A peak's time is judged by the value there, since on a plateau any time is right.
     stated = value if kind == "peak" else series[np.argmin(np.abs(times - value))]
     return bool(abs(stated - peak_of(problem, watch, times, states).value) <= _PEAK_AGREEMENT * size + noise)

@@ -15,6 +15,7 @@ from epipipe.model.evaluation import Array
 from epipipe.model.model import Bounds, Model
 from epipipe.model.scenario import Scenario
 from epipipe.model.symbols import symbol
+from epipipe.numerics.clocks import with_clocks_as_time
 from epipipe.numerics.integration import along_time
 from epipipe.numerics.system import COMPLEX_STEP, System, rows_of
 from epipipe.numerics.workers import cut, in_order
@@ -66,7 +67,7 @@ class Members:
         self.design = Design(
             distributions(model, scenario, settings, bounds), settings.samples, settings.sobol_size, settings.seed
         )
-        self.system, self.rows = System(model), rows_of(scenario)
+        self.system, self.rows = System(with_clocks_as_time(model, scenario)), rows_of(scenario)
         self.subjects = list(dict.fromkeys(name.partition(".")[2] for name in self.outputs if name != "R0"))
         self.watch = {name: self.system.compile([symbol(name)]) for name in self.subjects}
         self.number = reproduction_number(model, analysis) if "R0" in self.outputs else None

@@ -121,7 +121,22 @@ def test_infection_that_ends_in_finite_time_stays_ended(second, removal):
     assert found == pytest.approx({"I": 0, "R": 4}, abs=1e-6)
 
 
-def test_a_switch_that_is_crossed_ever_faster_is_named(monkeypatch):
-    monkeypatch.setattr("epipipe.numerics.integration._CALLS_WITH_SWITCHES", 30_000)
+def test_a_strain_that_is_absent_is_not_seeded_by_rounding():
+    equations = "S: -b*S*I - c*S*V; I: b*S*I - g*I; V: c*(S + R)*V - g*V; R: g*I - c*R*V"
+    loaded = load(Specimen(equations, "I, V", "b=0.0005 c=0.0006 g=0.2 S(0)=999 I(0)=1 V(0)=0 R(0)=0"))
+    summary = loaded.simulate(1500).summary
+    assert summary["peak"]["V"]["value"] == 0
+    assert summary["final"]["S"] == pytest.approx(brentq(lambda s: 1000 - s + 400 * math.log(s / 999), 1, 399))
+
+
+def test_susceptibles_that_run_out_in_finite_time_take_few_steps(monkeypatch):
+    monkeypatch.setattr("epipipe.numerics.solvers._MOST_STEPS", 5000)
+    monkeypatch.setattr("epipipe.numerics.integration.can_grow_unseen", None)
+    found = final("S: -0.05*S^0.5*I; I: 0.05*S^0.5*I - 0.2*I; R: 0.2*I", "I", "S(0)=999 I(0)=1 R(0)=0", 200)
+    assert found == pytest.approx({"S": 0, "I": 0, "R": 1000}, abs=1e-6)
+
+
+def test_a_switch_that_is_crossed_too_often_is_named(monkeypatch):
+    monkeypatch.setattr("epipipe.numerics.integration._CALLS_WITH_SWITCHES", 3000)
     with pytest.raises(ComputationError, match="switches ever faster at I > 50"):
         final("E: piecewise(0.1, I > 50, 0.5)*I - 0.3*E; I: 0.3*E - 0.2*I", "E, I", "E(0)=0 I(0)=1", 400)

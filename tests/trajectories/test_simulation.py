@@ -89,6 +89,37 @@ def test_a_sliding_motion_is_followed_and_named():
     assert np.isnan(run.derived["R(t)"][40])
 
 
+@pytest.mark.parametrize("condition", ["I > 5000", "I/(S + E + I + R) > 0.005"])
+def test_a_lockdown_that_acts_through_a_latent_stage_ends_in_a_slide(condition):
+    equations = "S: -b*S*I/1e6; E: b*S*I/1e6 - 0.3*E; I: 0.3*E - 0.2*I; R: 0.2*I"
+    extra = f"definitions:\n  b: piecewise(0.1, {condition}, 0.5)"
+    run = load(Specimen(equations, "E, I", "S(0)=999999 E(0)=0 I(0)=1 R(0)=0", extra=extra)).simulate(1500)
+    # I stays at 5000, and E at two thirds of that, until S is 400,000. From there the epidemic runs free.
+    left = brentq(lambda s: 4e5 + 25000 / 3 - s + 4e5 * math.log(s / 4e5), 1, 399_000)
+    assert run.summary["final"]["S"] == pytest.approx(left, rel=1e-6)
+    assert (run.trajectory["E"][20], run.trajectory["I"][20]) == pytest.approx((10000 / 3, 5000), rel=1e-6)
+    assert statuses(run.summary) == {"trajectory": "passed"}
+    assert "swings about the switch" in run.summary["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("clock", "pulse", "area"),
+    [
+        ("1", "exp(-((T - 205)/0.01)^2)", 0.01 * math.sqrt(math.pi)),
+        ("w", "piecewise(1, abs(T - 900) < 0.01, 0)", 0.01),
+    ],
+)
+def test_a_pulse_on_a_clock_compartment_is_found(clock, pulse, area):
+    specimen = Specimen(f"S: -v*({pulse})*S; T: {clock}", "", "v=50 w=2 S(0)=1 T(0)=5")
+    assert load(specimen).simulate().summary["final"]["S"] == pytest.approx(math.exp(-50 * area), rel=1e-6)
+
+
+def test_an_incidence_that_needs_many_cases_has_an_outbreak():
+    specimen = Specimen("S: 1 - b*S*I^2 - 0.001*S; I: b*S*I^2 - 0.2*I", "I", "b=0.0001 S(0)=990 I(0)=10")
+    summary = load(specimen).simulate(50).summary
+    assert (summary["outbreak"], summary["effective_r"]["start"]) == (True, pytest.approx(0.99 / 0.2))
+
+
 def test_chaos_is_no_alarm_and_its_end_is_left_out():
     lorenz = Specimen("x: s*(y - x); y: x*(28 - z) - y; z: x*y - 8*z/3", "", "s=10 x(0)=1 y(0)=1 z(0)=1")
     run = load(lorenz).simulate(45)
@@ -111,7 +142,7 @@ def test_where_the_solvers_disagree_no_number_is_given(monkeypatch):
 
 
 @pytest.mark.slow
-def test_runs_that_meet_again_after_chatter_at_a_switch_give_their_end():
+def test_the_default_end_comes_after_the_swings_about_a_switch():
     def rates(x):
         new = (0.1 if x[2] > 50 else 0.5) * x[0] * x[2] / 1000
         return np.array([-new, new - 0.3 * x[1], 0.3 * x[1] - 0.2 * x[2]])
@@ -121,5 +152,5 @@ def test_runs_that_meet_again_after_chatter_at_a_switch_give_their_end():
         state += 0.01 * rates(state + 0.005 * rates(state))
     equations = "S: -b*S*I/1000; E: b*S*I/1000 - 0.3*E; I: 0.3*E - 0.2*I"
     extra = "definitions:\n  b: piecewise(0.1, I > 50, 0.5)"
-    summary = load(Specimen(equations, "E, I", "S(0)=999 E(0)=0 I(0)=1", extra=extra)).simulate(400).summary
+    summary = load(Specimen(equations, "E, I", "S(0)=999 E(0)=0 I(0)=1", extra=extra)).simulate().summary
     assert summary["final"]["S"] == pytest.approx(state[0], rel=1e-3)
