@@ -1,5 +1,6 @@
 """Pick a fit's cells out of a surveillance file: long, with a row for each time, or with the times across the top."""
 
+import difflib
 import itertools
 import re
 import unicodedata
@@ -9,13 +10,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from epipipe.inputs.dates import MONTHS
 from epipipe.inputs.grid import Line, Stream, find_table, trimmed
-from epipipe.inputs.periods import kind_named, parse_period
+from epipipe.inputs.merged_cells import merged_downwards, with_row_below, with_times_in_one_row
+from epipipe.inputs.periods import kind_named
 from epipipe.inputs.repeats import Repeats
 from epipipe.inputs.settings import Fit
 from epipipe.inputs.text import Remarks, read_bytes
+from epipipe.inputs.time_labels import header_label, is_summary, joined, label_of
 from epipipe.inputs.timeline import looks_like_time
-from epipipe.inputs.workbook import Stored
 from epipipe.model import limits
 from epipipe.model.errors import InputError
 from epipipe.model.names import listed, quoted, suggestion
@@ -39,13 +42,17 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Selection:
-    """`columns` has the place of each observed column, and `time_header` is blank for times across the top."""
+    """`columns` has the place of each observed column, and `time_header` is blank for times across the top.
+
+    `side_header` is then that of a column with the rest of the time, such as the week.
+    """
 
     table: Stream
     entries: list[Entry]
     time_header: str
     time_columns: list[int]
     columns: list[int]
+    side_header: str = ""
 
     def column_of(self, entry: Entry, series: int) -> int:
         return self.columns[series] if entry.column is None else entry.column
@@ -83,7 +90,7 @@ class Selection:
 @lru_cache(maxsize=100_000)
 def _key(text: str) -> str:
     """Letter case, spaces, underscores and a closing full stop do not tell two names apart."""
-    plain = unicodedata.normalize("NFKC", _label(text)).replace("_", " ")
+    plain = unicodedata.normalize("NFKC", label_of(text)).replace("_", " ")
     return " ".join(plain.split()).casefold().removesuffix(".")
 
 
@@ -100,18 +107,23 @@ def select(path: Path, fit: Fit, remarks: Remarks) -> Selection:
         return sum(map(bool, cells)) > 1 and set(wanted) <= {_key(cell) for cell in cells}
 
     def is_header(cells: list[str]) -> bool:
-        return is_long(cells) or (wanted[-1] == _ACROSS and len(_times_in(cells)) > 1)
+        return is_long(cells) or (wanted[-1] == _ACROSS and len(_times_in([*map(header_label, cells)])) > 1)
 
     described = f'{listed(map(quoted, fit.time_columns))}, which "time" names in study.yaml'
     if wanted[-1] == _ACROSS:
         described = "the times across the top, such as 2020-03-22"
-    table = find_table(_contents(path), path, is_header, described, remarks)
-    if next(iter(table), None) is None:
-        raise InputError(f"{path}: has a header and no rows. Add the data below it.")
+    table = _with_rows(find_table(_contents(path), path, is_header, described, remarks))
     if is_long(table.header):
-        return _long(table, fit)
+        return _long(_with_rows(with_row_below(table, _columns(table, fit.time_columns, "time"))), fit, remarks)
+    table = _with_rows(with_times_in_one_row(table))
     _check_times_across(table, remarks)
-    return _across(table, fit)
+    return _across(table, fit, remarks)
+
+
+def _with_rows(table: Stream) -> Stream:
+    if next(iter(table), None) is None:
+        raise InputError(f"{table.source}: has a header and no rows. Add the data below it.")
+    return table
 
 
 def _contents(path: Path) -> bytes:
@@ -138,6 +150,10 @@ def _times_in(header: list[str]) -> list[int]:
 
 def _check_times_across(table: Stream, remarks: Remarks) -> None:
     times = _times_in(table.header)
+    if not times:
+        raise InputError(
+            f"{table.at(table.header_row)}: holds no times. Keep one header row, with a time in each column."
+        )
     if all(re.fullmatch("[0-9.]+", table.header[index]) for index in times):
         # Under a header that was not understood, a row of rising counts would pass for one.
         for row, cells in itertools.islice(table.lines(), table.header_row - 1):
@@ -148,8 +164,15 @@ def _check_times_across(table: Stream, remarks: Remarks) -> None:
                     "Write the times across the top like 12, 2020-03-22, 2020-W03 or Mar 2020."
                 )
     between = sorted(set(range(times[0], times[-1])) - set(times))
+    beside = [index for index in (times[0] - 1, times[-1] + 1) if 0 <= index < len(table.header)]
+    between += [index for index in beside if _resembles_time(table.header[index])]
     if names := [table.header[index] for index in between if table.header[index]]:
         remarks.notices.append(f"{table.source}: among the times, these columns were left out: {_some(names)}.")
+
+
+def _resembles_time(name: str) -> bool:
+    is_near_month = len(name) > 4 and difflib.get_close_matches(name.lower(), MONTHS, cutoff=0.8)
+    return not is_summary(name) and bool(re.search("[0-9]", name) or is_near_month)
 
 
 def _columns(table: Stream, names: Sequence[str], key: str) -> list[int]:
@@ -167,9 +190,17 @@ def _columns(table: Stream, names: Sequence[str], key: str) -> list[int]:
     return indices
 
 
-def _kept(table: Stream, fit: Fit, filled_down: Sequence[int] = ()) -> Iterator[Line]:
-    """The rows that `where` keeps, each as long as the header. A year in a merged cell holds for the rows below."""
+def _kept(table: Stream, fit: Fit, years: Sequence[int], remarks: Remarks, has_blocks: bool = True) -> Iterator[Line]:
+    """The rows that `where` keeps, each as long as the header. A year or a place in a merged cell holds below it."""
     indices = _columns(table, list(fit.where), "where")
+    places = [index for index, values in zip(indices, fit.where.values(), strict=True) if all(values)]
+    places += _columns(table, fit.sum_over or [], "sum_over")
+    merged = merged_downwards(table, [index for index in places if has_blocks and index not in years])
+    for index in merged:
+        remarks.notices.append(
+            f"{table.source}, column {quoted(table.header[index])}: each blank cell was read as the one above it."
+        )
+    filled_down = [*years, *merged]
     wanted = [
         (index, {_key(value) for value in values}) for index, values in zip(indices, fit.where.values(), strict=True)
     ]
@@ -215,7 +246,7 @@ def _parts(table: Stream, fit: Fit, times: Sequence[int]) -> list[int]:
     return [index for index in indices if index not in times]
 
 
-def _long(table: Stream, fit: Fit) -> Selection:
+def _long(table: Stream, fit: Fit, remarks: Remarks) -> Selection:
     times = _columns(table, fit.time_columns, "time")
     columns, parts = _columns(table, list(fit.observe), "observe"), _parts(table, fit, times)
     kinds = {index: kind_named(table.header[index]) for index in times}
@@ -223,32 +254,24 @@ def _long(table: Stream, fit: Fit) -> Selection:
     if years:
         rank = {"year": 0, "quarter": 1, "month": 1, "week": 2}
         times.sort(key=lambda index: rank.get(kinds[index], 3))
+    named = [kinds[index] for index in times]
+    if {"month", "week"} <= set(named):
+        raise InputError(
+            f'{table.source}: "time" names both a month and a week. Name the year, and the week within the year.'
+        )
     entries = []
-    for row, cells in _kept(table, fit, years):
-        label = _label(cells[times[0]]) if len(times) == 1 else _joined([_label(cells[index]) for index in times])
+    for row, cells in _kept(table, fit, years, remarks):
+        label = (
+            label_of(cells[times[0]]) if len(times) == 1 else joined([label_of(cells[index]) for index in times], named)
+        )
+        if not label:
+            label = next((cell.strip() for cell in cells if is_summary(cell)), "")
         part = tuple(_key(cells[index]) for index in parts) if parts else ()
         entries.append(Entry(row, label, part, trimmed([cells[index] for index in columns])))
     return Selection(table, entries, " ".join(table.header[index] for index in times), times, columns)
 
 
-def _label(cell: str) -> str:
-    """A column of whole numbers that has a blank is often saved as 201852.0."""
-    text = cell if isinstance(cell, Stored) else cell.strip()
-    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
-
-
-def _joined(cells: list[str]) -> str:
-    """One label from a year and a week or a month, from a year, a month and a day, or from a date and an hour."""
-    if not all(cells):
-        return next((cell for cell in cells if not cell.isdigit()), "")
-    first = parse_period(cells[0])
-    if first is None or first.kind != "year":
-        is_dashed = all(cell.isalnum() for cell in cells)
-        return "-".join(cells) if is_dashed else " ".join(cells)
-    return " ".join(["-".join(cells[:3]), *cells[3:]])
-
-
-def _across(table: Stream, fit: Fit) -> Selection:
+def _across(table: Stream, fit: Fit, remarks: Remarks) -> Selection:
     times = _times_in(table.header)
     years = _columns(table, [name for name in fit.time_columns if _key(name) != _ACROSS], "time")
     others = sorted(set(range(len(table.header))) - set(times))
@@ -257,7 +280,8 @@ def _across(table: Stream, fit: Fit) -> Selection:
     unnamed: list[Line] = []
     labels: dict[str, None] = {}
     most = limits.DATA_FILE_ROWS // len(times)
-    for row, cells in _kept(table, fit, years):
+    # Where one row is all that is wanted, a blank below it is more likely a country with no provinces.
+    for row, cells in _kept(table, fit, years, remarks, has_blocks=bool(fit.sum_over or years)):
         own = {_key(cells[index]) for index in others}
         for lines, name in zip(found, names, strict=True):
             if name in own and len(lines) <= most:
@@ -284,9 +308,9 @@ def _across(table: Stream, fit: Fit) -> Selection:
                 texts = [text if other == series else None for other in range(len(names))]
                 label = table.header[index]
                 if years:
-                    label = _joined([*(_label(cells[year]) for year in years), label])
+                    label = joined([*(label_of(cells[year]) for year in years), label])
                 entries.append(Entry(row, label, part, texts, index))
-    return Selection(table, entries, "", times, [])
+    return Selection(table, entries, "", times, [], " ".join(table.header[index] for index in years))
 
 
 def _refuse_merged_times(table: Stream, times: list[int], lines: list[Line]) -> None:

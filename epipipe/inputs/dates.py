@@ -2,8 +2,9 @@
 
 import contextlib
 import datetime
+import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import quoted
@@ -71,6 +72,61 @@ def date_order(texts: Iterable[str]) -> str | None:
     return None
 
 
+def day_and_month(text: str) -> tuple[int, int] | None:
+    """Of a day with no year, such as 22-Mar or March 22."""
+    words = re.findall("[a-z]+|[0-9]+", text.lower()) if len(text) < 20 else []
+    if len(words) != 2:
+        return None
+    day, month = sorted(words)
+    return (int(day), MONTHS[month]) if day.isdigit() and 1 <= int(day) <= 31 and month in MONTHS else None
+
+
+def serial_date(text: str) -> datetime.datetime | None:
+    """A spreadsheet counts days from 1900."""
+    if not re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", text):
+        return None
+    return datetime.datetime(1899, 12, 30) + datetime.timedelta(seconds=round(float(text) * 86400))
+
+
+def unix_date(text: str) -> datetime.datetime | None:
+    """Seconds or milliseconds from 1970."""
+    if not re.fullmatch("[0-9]{10}([0-9]{3})?", text):
+        return None
+    return datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=int(text[:10]))
+
+
+def are_packed_days(texts: Sequence[str]) -> bool:
+    """Whether numbers of six digits step as days do, from 200331 to 200401."""
+    return any(
+        28 <= int(before[4:]) <= 31 and int(after) == int(before[:4]) * 100 + 101
+        for before, after in itertools.pairwise(sorted(texts))
+    )
+
+
+def are_half_converted(texts: Sequence[str]) -> bool:
+    """A spreadsheet with the other order of day and month converts the dates that it can, and leaves the rest."""
+    typed = [found for text in texts if (found := _IN_FIGURES.fullmatch(text))]
+    if not typed or any(max(int(found[1]), int(found[3])) <= 12 for found in typed):
+        return False
+    converted = [(text[5:7], text[8:10]) for text in texts if _ISO.fullmatch(text)]
+    return all(day <= "12" for _, day in converted) and any(month != day for month, day in converted)
+
+
+def may_be_year_first(texts: Sequence[str]) -> bool:
+    """Whether dates such as 20-03-30 lie far closer together with the year first than with the year last."""
+    if not all(re.fullmatch(r"(?!01|3)\d\d([-/.])\d\d\1\d\d", text) for text in texts):
+        return False
+    try:
+        spreads = [
+            max(dates) - min(dates)
+            for order in ("year_first", "day_first")
+            if (dates := [date for text in texts if (date := parse_date(text, order))])
+        ]
+    except ExpressionError:
+        return False
+    return len(spreads) == 2 and 5 * spreads[0] < spreads[1]
+
+
 def parse_date(text: str, order: str | None) -> datetime.datetime | None:
     """The moment that the text names, or None if it is not written as a date."""
     if _ISO.fullmatch(text):
@@ -84,7 +140,9 @@ def parse_date(text: str, order: str | None) -> datetime.datetime | None:
         year, _, month, day = (part for part in found.groups() if part is not None)
     elif found := _IN_FIGURES.fullmatch(plain):
         day, _, month, year = found.groups()
-        if order is None and int(day) != int(month):
+        if order == "year_first" and len(year) == 2:
+            day, year = year, day
+        if (order is None or (order == "year_first" and len(year) == 4)) and int(day) != int(month):
             raise ExpressionError(
                 f"in {quoted(text)}, day and month could be swapped. Write dates like 2014-03-22, or set "
                 '"date_order" to day_first or month_first under "fit" in study.yaml.'

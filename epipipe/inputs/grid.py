@@ -54,10 +54,13 @@ class Stream(Heading):
     lines: Callable[[], Iterator[Line]]
 
     def __iter__(self) -> Iterator[Line]:
-        """The rows below the header, but for blank ones, comments and the header said again."""
+        """The rows below the header, but for blank ones, comments, the header said again and the columns' numbers."""
         lines = itertools.islice(self.lines(), self.header_row - 1, None)
         header = trimmed(next(lines)[1])
-        for number, cells in lines:
+        head = list(itertools.islice(lines, 2))
+        if len(head) == 2 and _numbers_the_columns(head[0][1], head[1][1]):
+            del head[0]
+        for number, cells in itertools.chain(head, lines):
             first = cells[0].strip() if cells else ""
             if first == header[0] and trimmed(cells) == header:
                 continue
@@ -93,6 +96,17 @@ class Grid(Heading):
 
 def trimmed(cells: Iterable[str]) -> list[str]:
     return [cell if isinstance(cell, Stored) else cell.strip() for cell in cells]
+
+
+def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
+    """Statistical offices print (1), (2), (3) under a header. A spreadsheet turns those into -1, -2, -3."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    counting = range(1, len(filled) + 1)
+    if len(filled) > 1 and any(filled == [form.format(n) for n in counting] for form in ("({})", "-{}", "[{}]")):
+        return True
+    following = next((cell.strip() for cell in below if cell.strip()), "")
+    is_run_of_data = re.fullmatch(r"[02-9]|[0-9]{2,3}|[0-9]+[.,][0-9]+", following)
+    return len(filled) > 2 and filled == [str(n) for n in counting] and not is_run_of_data
 
 
 def read_grid(path: Path, is_header: IsHeader, wanted: str, remarks: Remarks) -> Grid:

@@ -7,20 +7,19 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from epipipe.inputs import series
+from epipipe.inputs import data_doubts, series
 from epipipe.inputs.counts import is_blank, read_counts
 from epipipe.inputs.data_file import Entry, Selection, select
 from epipipe.inputs.repeats import Repeats, how_often
 from epipipe.inputs.settings import Fit
 from epipipe.inputs.text import Remarks
-from epipipe.inputs.timeline import Span, read_timeline
+from epipipe.inputs.time_labels import is_summary
+from epipipe.inputs.timeline import BEGINNING, Span, read_timeline
 from epipipe.model import limits
 from epipipe.model.errors import ExpressionError, InputError
 from epipipe.model.names import quoted
 
-_TOTAL = re.compile(r"(grand |sub ?)?(total|jumlah|sum)\b", re.IGNORECASE)
 _RUNNING = re.compile("[ck]umul|^cum_", re.IGNORECASE)
-_BEGINNING = re.compile("start|begin|commenc|mulai|awal", re.IGNORECASE)
 Column = dict[Span, float | None]
 
 
@@ -44,7 +43,8 @@ class _Reader:
         self.place = self.table.source
         if selection.time_header:
             self.place += f", column {quoted(selection.time_header)}"
-        self.timeline = read_timeline(self.labels, selection.time_header, self.place, fit, time_unit, remarks)
+        header = selection.time_header or selection.side_header
+        self.timeline = read_timeline(self.labels, header, self.place, fit, time_unit, remarks)
         self.spans = self.read_spans()
 
     def read_spans(self) -> dict[str, Span]:
@@ -62,7 +62,7 @@ class _Reader:
             place = entry.row, self.selection.time_column_of(entry)
             if entry.label in problems:
                 faults.add(*place, problems[entry.label])
-            elif _TOTAL.search(entry.label):
+            elif is_summary(entry.label):
                 totals.add(*place, f"the row {quoted(entry.label)} was left out.")
             elif not all(map(is_blank, entry.texts)):
                 faults.add(
@@ -141,6 +141,7 @@ class _Reader:
             entry for entry in entries if self.spans[entry.label].start >= origin or not all(map(is_blank, entry.texts))
         ]
         self.refuse_repeated_times(entries)
+        self.refuse_stray_times(entries)
         values = read_counts(self.selection, entries, self.fit, self.remarks)
         self.check(entries, values, origin, before)
         measured = [
@@ -184,6 +185,19 @@ class _Reader:
                 f"twice. {mend}{how_often(len(repeated), [entry.row for entry in repeated])}"
             )
 
+    def refuse_stray_times(self, entries: list[Entry]) -> None:
+        by_part: dict[data_doubts.Part, dict[Span, Entry]] = defaultdict(dict)
+        for entry in entries:
+            by_part[entry.part].setdefault(self.spans[entry.label], entry)
+        for own in by_part.values():
+            if step := data_doubts.stray_step(list(own)):
+                before, after = (own[span] for span in step)
+                raise InputError(
+                    f"{self.table.at(after.row, self.selection.time_column_of(after))}: {quoted(after.label)} follows "
+                    f"{quoted(before.label)}, out of order and far from it. Look for a wrong or missing year, or a "
+                    "swapped day and month. If the times are right, sort the rows by them."
+                )
+
     def check(self, entries: list[Entry], values: list[list[float | None]], origin: float, before: Span | None) -> None:
         # pandas and pandera take half a second to import, which a program that needs only the records is spared.
         from epipipe.inputs.data_rules import TIME, broken_rules
@@ -206,23 +220,20 @@ class _Reader:
 
     def summed(self, name: str, index: int, entries: list[Entry], values: list[list[float | None]]) -> Column:
         """A sum that lacks one of its parts is blank, since it would look like a fall."""
-        by_time: dict[Span, list[float | None]] = defaultdict(list)
+        by_time: dict[Span, dict[data_doubts.Part, float | None]] = defaultdict(dict)
         parts = set()
         for entry, row in zip(entries, values, strict=True):
             if entry.texts[index] is not None:
-                by_time[self.spans[entry.label]].append(row[index])
+                by_time[self.spans[entry.label]][entry.part] = row[index]
                 parts.add(entry.part)
         # Parts that never share a time, such as seasons, follow one another.
         needed = len(parts) if any(len(found) > 1 for found in by_time.values()) else 1
-        if needed > 1 and (total := next((text for part in parts for text in part if _is_all(text)), None)):
-            raise InputError(
-                f"{self.place_of(name)}: {quoted(total)} would be added to the rows that it already sums. "
-                'Choose it, or the others, with "where" in study.yaml.'
-            )
+        if needed > 1:
+            self.refuse_total(name, sorted(parts), by_time)
         column: Column = {}
         partial = []
         for span in sorted(by_time):
-            known = [value for value in by_time[span] if value is not None]
+            known = [value for value in by_time[span].values() if value is not None]
             column[span] = sum(known) if len(known) == needed else None
             if 0 < len(known) < needed:
                 partial.append(span)
@@ -233,10 +244,43 @@ class _Reader:
             )
         return column
 
+    def refuse_total(
+        self, name: str, parts: list[data_doubts.Part], values: dict[Span, dict[data_doubts.Part, float | None]]
+    ) -> None:
+        total = data_doubts.named_total(parts)
+        if total is None and (part := data_doubts.summing_part(values)):
+            total = ", ".join(part)
+            if not self.fit.sum_over:
+                self.remarks.notices.append(
+                    f"{self.place_of(name)}: {quoted(total)} equals the sum of the others, and was added to them. "
+                    'If it is their total, keep it alone under "where" in study.yaml.'
+                )
+                return
+        if total is not None:
+            which = quoted(total) if total else 'the row whose name is blank, "",'
+            raise InputError(
+                f"{self.place_of(name)}: {which} would be added to the rows that it already sums. "
+                'Choose it, or the others, with "where" in study.yaml.'
+            )
+
+    def by_week(self, name: str, column: Column, amounts: dict[float, float | None]) -> Column | None:
+        """The rows of the weekly reports, where a daily file has 0 between them. `amounts` are by day."""
+        first = data_doubts.weekly_reports(amounts) if self.timeline.name else None
+        if first is None:
+            return None
+        said = f"{self.place_of(name)}: has a row for each day, but new counts on one day of the week only."
+        if all(value != 0 for value in amounts.values()):
+            self.remarks.notices.append(f"{said} Each was read as one day's. If it is a week's, remove the blank rows.")
+            return None
+        self.remarks.notices.append(f"{said} Each was read as that of the week which it ends.")
+        return {span: value for span, value in column.items() if (span.end - first) % data_doubts.WEEK == 0}
+
     def measurements(self, name: str, column: Column, before: Span | None, origin: float) -> list[series.Measurement]:
         observed = self.fit.observe[name]
         if observed.cumulative:
             rises, falls = series.increments(column)
+            if weekly := self.by_week(name, column, {rise.time: rise.value for rise in rises}):
+                rises, falls = series.increments(weekly)
             if falls:
                 self.remarks.notices.append(
                     f"{self.place_of(name)}: the running total falls at {len(falls):,} of its times, first at "
@@ -251,6 +295,8 @@ class _Reader:
             self.remarks.notices.append(
                 f'{self.place_of(name)}: never falls. If it is a running total, add "cumulative: true" in study.yaml.'
             )
+        if weekly := self.by_week(name, column, {span.end: value for span, value in column.items()}):
+            return [series.Measurement(span.end, value, span.end - data_doubts.WEEK) for span, value in weekly.items()]
         if doubt := self.doubt_about_dates(list(column)):
             self.remarks.notices.append(
                 f"{self.place_of(name)}: each row was counted since the date before it. {doubt}"
@@ -259,11 +305,11 @@ class _Reader:
 
     def doubt_about_dates(self, spans: list[Span]) -> str:
         """Why a dated count may cover another interval than the one since the row before."""
-        if len(spans) <= 2 or not self.timeline.name:
+        if len(spans) <= 2 or not self.timeline.name or spans[0].end > spans[0].start:
             return ""
         if {self.timeline.name(span.start)[7:] for span in spans} == {"-01"}:
             return "If a date stands for the month that it begins, write it like 2020-03."
-        if _BEGINNING.search(self.selection.time_header or ""):
+        if BEGINNING.search(self.selection.time_header or ""):
             return "If a date begins its row's interval, give the date that ends it, or write weeks like 2020-W03."
         steps = [later.start - earlier.start for earlier, later in pairwise(spans)]
         usual = statistics.median_low(steps)
@@ -274,7 +320,3 @@ class _Reader:
             f"Dates are missing before {len(after_gaps):,} of the rows, first before "
             f"{quoted(self.label_of(after_gaps[0]))}. Unless they cover the gap, add the dates with 0 or a blank."
         )
-
-
-def _is_all(text: str) -> bool:
-    return text in ("all", "all ages", "semua", "total", "jumlah", "grand total")

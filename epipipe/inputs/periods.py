@@ -10,6 +10,7 @@ from typing import NamedTuple
 from epiweeks import Week, Year
 
 from epipipe.inputs.dates import MONTHS, full_year
+from epipipe.inputs.units import period_named
 from epipipe.model.errors import ExpressionError
 from epipipe.model.names import quoted
 
@@ -17,7 +18,7 @@ YEARS = range(1500, 2201)
 IN_A_YEAR = {"week": 53, "month": 12, "quarter": 4, "year": 1}
 _WORDS = {
     "day": "day days hari",
-    "week": "w wk week weeks ew epiweek epiweeks isoweek yearweek mmwrweek weeknum minggu mg mgg pekan se semana",
+    "week": "w wk week weeks ew epiweek epiweeks isoweek yearweek mmwrweek weeknum kw minggu mg mgg pekan se semana",
     "month": "month months yearmonth bulan bln",
     "quarter": "q quarter triwulan tw kuartal",
     "year": "year years yr isoyear epiyear mmwryear tahun thn",
@@ -42,10 +43,12 @@ def kind_named(header: str) -> str:
     return next((kind for kind in _WORDS if kind in named), "")
 
 
-def is_kind(header: str) -> bool:
-    """Whether the header is the name of a period and no more."""
-    words = [word for word in re.findall("[a-z]+", header.lower()) if word not in (*_FILLERS, "number", "iso", "mmwr")]
-    return len(words) == 1 and words[0] in _KINDS and bool(kind_named(header))
+def unit_named(header: str) -> str:
+    """What a column of plain numbers counts: `week` for `Time (weeks)`. Blank if its header does not say."""
+    bracketed = re.search(r"[(\[](\w+)[)\]]", header)
+    if bracketed and (period := period_named(bracketed[1])):
+        return period
+    return kind_named(header) or ("hour" if re.search(r"(?i)\b(hours?|hrs?|jam)\b", header) else "")
 
 
 def parse_period(label: str) -> Period | None:
@@ -100,6 +103,21 @@ def likely_kind(labels: Sequence[str], periods: Sequence[Period], time_unit: str
     return ("week" if all(label.isdigit() for label in labels) else "month"), False
 
 
+def kind_begun(dates: Sequence[datetime.datetime]) -> str:
+    """`month`, `quarter` or `year`, if these rising dates are the first days of such periods, and otherwise blank."""
+    if not all(date == datetime.datetime(date.year, date.month, 1) and date.year in YEARS for date in dates):
+        return ""
+    months = [12 * date.year + date.month - 1 for date in dates]
+    step = min((after - before for before, after in itertools.pairwise(months)), default=0)
+    kind = {1: "month", 3: "quarter", 12: "year"}.get(step, "")
+    return kind if kind and all(month % step == 0 for month in months) else ""
+
+
+def are_weekly(dates: Sequence[datetime.datetime]) -> bool:
+    steps = {(after - before) / datetime.timedelta(weeks=1) for before, after in itertools.pairwise(dates)}
+    return 1 in steps and all(step.is_integer() for step in steps)
+
+
 @dataclass(frozen=True)
 class Calendar:
     """`weeks` is `iso` or `cdc`."""
@@ -132,6 +150,10 @@ class Calendar:
         length = 12 // IN_A_YEAR[period.kind]
         months = period.year * 12 + (period.number - 1) * length
         return _first_of(months), _first_of(months + length)
+
+    def whole_year(self, year: int) -> tuple[datetime.datetime, datetime.datetime]:
+        """A year of weeks begins with its first week."""
+        return self.dates(Period(self.kind, year, 1))[0], self.dates(Period(self.kind, year + 1, 1))[0]
 
     def for_weeks(self, periods: Sequence[Period]) -> "Calendar":
         """This calendar, unless its long years contradict the labels and those of the other system do not."""

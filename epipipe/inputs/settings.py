@@ -163,7 +163,7 @@ class Fit(Strict):
     """Needed only where a number such as 1.176 could be read either way."""
     start: str | None = None
     """The date or time at which the initial values hold. By default the first row, but 0 for plain numbers."""
-    date_order: Literal["day_first", "month_first"] | None = None
+    date_order: Literal["day_first", "month_first", "year_first"] | None = None
     """Needed only where the dates could be read either way."""
     observe: Annotated[dict[str, Observed], Field(min_length=1)]
     """Column, or row where the times run across the top, to what it measures."""

@@ -96,6 +96,16 @@ def series(header, labels):
         ("YEAR,WEEK", "2020,52;2020,53;2021,1", "week", [0, 1, 2]),
         ("Bulan,Tahun", "Des,2020;Jan,2021;Feb,", "month", [0, 1, 2]),
         ("day,month,year", "28,2,2020;1,3,2020", "day", [0, 2]),
+        ("Time (weeks)", "0.5;1", "day", [3.5, 7]),
+        ("Minggu Epidemiologi", "1;2", "day", [7, 14]),
+        ("hours", "12;48", "day", [0.5, 2]),
+        ("t", "51;52;1;2", "week", [0, 1, 2, 3]),
+        ("Week ending", "43891;43898", "week", [0, 1]),
+        ("key", "1583020800000;1583107200000", "day", [0, 1]),
+        ("Bulan", "2020-01-01;2020-02-01;2020-04-01", "month", [0, 1, 3]),
+        ("Tahun", "2019;2020*", "year", [0, 1]),
+        ("year,day", "2020,366;2021,1", "day", [0, 1]),
+        ("year,quarter", "2020,I;2020,IV", "month", [0, 9]),
         ("date,hour", "2020-01-01,06:00;2020-01-01,18:00", "day", [0, 0.5]),
     ],
 )
@@ -114,6 +124,13 @@ def test_times_as_they_are_labelled(tmp_path, header, labels, unit, expected):
         ("201852;201853", "week", "2018 has 52"),
         ("2020-W01;Mar 2020", "week", "a month among weeks"),
         ("Jan 2020;Feb 2020", "", "time_unit"),
+        ("29;30;31;1;2", "day", "begin again"),
+        ("20-03-30;20-03-31;20-04-01", "day", "begin or end with its year"),
+        ("200330;200331;200401", "day", "a week or a day"),
+        ("30032020;31032020", "day", "code for a date"),
+        ("2020-11-03;2020-12-03;13/03/2020", "day", "swapped their days and months"),
+        ("2020-03-01;2020-03-02;2002-03-03;2020-03-04", "day", "row 4.*out of order"),
+        ("2019-W51;2019-W52;2019-W01;2020-W02", "week", "row 4.*out of order"),
         ("Jan;Feb;Jan", "month", "given twice"),
     ],
 )
@@ -178,7 +195,9 @@ def test_places_are_chosen_or_summed(tmp_path, settings, expected):
         (PLACES + "Total,1,111\n", {"sum_over": "place"}, "already sums"),
         (PLACES, {"where": {"place": "A"}, "from": "5"}, "no time lies between"),
         ("date,cases\n" + "".join(f"{day},x{day}\n" for day in range(200)), {}, "200 times"),
-        ("date,cases\n1,987\n2,1.176\n", {}, "decimals or thousands"),
+        ("date,cases\n1,9\n2,1.176\n", {}, "decimals or thousands"),
+        ("date,cases\n1,310\n2,1.35\n", {}, "may have marked thousands"),
+        ("place,1,2,3\nA,1,2,3\nB,4,5,6\nSleman,5,7,9\n", {"time": "header", "sum_over": "place"}, "already sums"),
         ("date,cases\n1,987\n2,1.17\n", {}, "may have marked thousands"),
         ("place,d1,d2,d3\nA,1,2,3\ncases,4,5,6\n", {"time": "header"}, 'row 1: "d1" is no time'),
         ("place,Jan,,Feb,\ncases,1,2,3,4\n", {"time": "header"}, "one column for each time"),
@@ -192,7 +211,12 @@ def test_a_fault_is_said_once(tmp_path, text, settings, words):
 
 @pytest.mark.parametrize(
     ("settings", "expected"),
-    [({"likelihood": "poisson"}, 1176), ({"decimal_mark": "comma"}, 1176), ({"decimal_mark": "point"}, 1.176)],
+    [
+        ({}, 1176),
+        ({"likelihood": "poisson"}, 1176),
+        ({"decimal_mark": "comma"}, 1176),
+        ({"decimal_mark": "point"}, 1.176),
+    ],
 )
 def test_a_point_that_may_group_thousands(tmp_path, settings, expected):
     assert read(tmp_path / "data.csv", "date,cases\n1,987\n2,1.176\n", **settings).columns["cases"] == [987, expected]
@@ -228,5 +252,60 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
 )
 def test_a_dated_count_that_may_cover_another_interval_gets_a_notice(tmp_path, header, last, words):
     remarks, text = Remarks(), series(header, f"2020-03-02;2020-03-09;2020-03-16;2020-03-{last}")
-    read(tmp_path / "data.csv", text, remarks=remarks, time=header, observe=NEW)
+    read(tmp_path / "data.csv", text, remarks=remarks, time=header, observe=NEW, start="2020-02-24")
     assert [words in notice for notice in remarks.notices] == ([True] if words else [])
+
+
+def test_a_count_covers_the_week_or_the_month_that_its_date_begins(tmp_path):
+    path = tmp_path / "data.csv"
+    assert read(path, series("week_start", "2020-03-02;2020-03-09"), time="week_start", observe=NEW).times == [7, 14]
+    assert read(path, series("month", "2020-01-01;2020-02-01"), time="month", observe=NEW).times == [31, 60]
+
+
+def test_a_year_of_weeks_begins_with_its_first_week(tmp_path):
+    path, text = tmp_path / "data.csv", series("date", "2018-W51;2018-W52;2019-W01;2019-W02")
+    assert read(path, text, "week", **{"from": "2019"}).columns["cases"] == [3, 4]
+    assert read(path, text, "week", to="2018").columns["cases"] == [1, 2]
+
+
+def test_a_year_that_is_first_or_missing_can_be_given(tmp_path):
+    path = tmp_path / "data.csv"
+    assert read(path, series("date", "20-02-28;20-03-01"), date_order="year_first").times == [0, 2]
+    assert read(path, series("date", "31-Dec;2 Jan;1 Maret"), start="2019-12-30").times == [1, 3, 62]
+
+
+def test_weekly_reports_in_a_daily_file_cover_their_weeks(tmp_path):
+    path, days = tmp_path / "data.csv", range(1, 31)
+    new = "date,cases\n" + "".join(f"2023-03-{day:02},{70 if day % 7 == 1 else 0}\n" for day in days)
+    running = "date,cases\n" + "".join(f"2023-03-{day:02},{70 * ((day - 1) // 7)}\n" for day in days)
+    for data in (read(path, new, observe=NEW), read(path, running, observe=RUNNING)):
+        assert (data.times, data.columns["cases"]) == ([7, 14, 21, 28], [70] * 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "settings"),
+    [
+        ("place,Lat,X1.22.20,X1.23.20\nPeru,9.2,10,20", "Peru", {}),
+        ("place,2019 [YR2019],2020*\nPeru,10,20", "Peru", {}),
+        ("place,2019,2020\n,Des,Jan\nDepok,10,20", "Depok", {}),
+        ("Kec;Bulan;\n;Jan;Feb\n(1);(2);(3)\nA;4;5\nB;6;15", "cases", {"sum_over": "Kec"}),
+        ("Kab;Kec;Jan;Feb\nA;x;4;5\n;y;6;15\nB;z;1;1\n;w;1;1", "cases", {"where": {"Kab": "A"}, "sum_over": "Kec"}),
+        (
+            "Province,Country,Jan,Feb\nHubei,China,10,20\n,Peru,1,1\n,Chile,2,2",
+            "cases",
+            {"where": {"Province": "Hubei"}},
+        ),
+        ("Kab;Bulan;cases\nA;Jan;10\n;Feb;20\nB;Jan;1\n;Feb;2", "cases", {"time": "Bulan", "where": {"Kab": "A"}}),
+        ("No;Tahun;cases\n1;2;3\n1;2018;10\n2;2019;20\nJumlah;;30", "cases", {"time": "Tahun"}),
+        ("Bulan;Kasus;;\n;L;P;Jumlah\nJan;4;6;10\nFeb;8;12;20\nRata-rata;6;9;15", "Kasus Jumlah", {"time": "Bulan"}),
+    ],
+)
+def test_tables_that_were_laid_out_for_print_or_saved_by_r(tmp_path, text, column, settings):
+    data = read(tmp_path / "data.csv", text, "month", column, **{"time": "header"} | settings)
+    assert data.columns == {column: [10, 20]}
+
+
+@pytest.mark.parametrize(("cell", "words"), [("-", "write 0"), ("-999", "negative"), ("12/1", "two counts")])
+def test_a_count_that_may_be_meant_otherwise_gets_a_notice(tmp_path, cell, words):
+    read(tmp_path / "data.csv", f"date,cases\n0,5\n1,{cell}\n", remarks=(remarks := Remarks()))
+    assert words in remarks.notices[0]
