@@ -68,4 +68,7 @@ def _padded(cells: list[str], table: Stream) -> list[str]:
 
 
 def _filled_rightwards(cells: list[str]) -> list[str]:
-    return list(itertools.accumulate(cells, lambda before, cell: cell or before))
+    filled = list(cells)
+    for index in range(1, len(filled)):
+        filled[index] = filled[index] or filled[index - 1]
+    return filled

@@ -113,6 +113,8 @@ FIVE = "time >= 5"
         ([("time >= 2", "a=b*time", {"delay": 3, "early": False}), ("time >= 4", "b=3", {})], 80),
         ([("time >= 2 && time < 4", "a=3", {"delay": 3, "persistent": False})], 10),
         ([("time >= 2 && time < 6", "a=3", {"delay": 3, "persistent": False})], 20),
+        ([("(time >= 2)*(time < 4)", "a=3", {})], 26),
+        ([("(time >= 2) + (time >= 4) > 1", "a=3", {})], 22),
         ([("xor(time >= 2, time >= 4, time >= 6)", "a=2*a", {})], 26),
     ],
 )
@@ -159,6 +161,15 @@ def test_numbers(tmp_path, number, value):
             x_at_ten(file, tmp_path)
     else:
         assert x_at_ten(file, tmp_path) == pytest.approx(value)
+
+
+def test_a_stoichiometry_that_is_a_formula(tmp_path):
+    document = libsbml.readSBML(str(SMALL / "stoichiometry_denominator_l1.xml"))
+    assert document.setLevelAndVersion(2, 4, False)
+    product = document.getModel().getReaction(0).getProduct(0)
+    product.createStoichiometryMath().setMath(libsbml.parseL3Formula("5*c/2"))
+    libsbml.writeSBML(document, str(tmp_path / "model.xml"))
+    assert x_at_ten(tmp_path / "model.xml", tmp_path) == pytest.approx(25)
 
 
 def test_functions_that_double_in_size_are_refused_at_once(tmp_path):

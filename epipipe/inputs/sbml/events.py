@@ -139,6 +139,10 @@ def _truth_values(trigger: sp.Basic) -> list[tuple[Moment, bool]]:
     times = {Fraction(0)}
     for relation in trigger.atoms(sp.core.relational.Relational):
         gap = relation.lhs - relation.rhs
+        # A step such as `time > 2`, used as a number, changes only where its own comparison does.
+        steps = [part for part in gap.atoms(sp.Piecewise) if not any(value.has(TIME) for value, _ in part.args)]
+        if not gap.xreplace({step: sp.Dummy() for step in steps}).has(TIME):
+            continue
         if not (slope := derivative(gap, TIME)).is_Rational or not (root := sp.expand(TIME - gap / slope)).is_Rational:
             raise ExpressionError("its trigger is not a comparison of time with a number")
         times.add(max(Fraction(root.p, root.q), Fraction(0)))

@@ -44,7 +44,7 @@ def read_sbml(path: Path) -> Imported:
 
 
 def _stoichiometry(reference: Any) -> sp.Rational:
-    if reference.isSetStoichiometryMath() or not math.isfinite(reference.getStoichiometry()):
+    if not math.isfinite(reference.getStoichiometry()):
         raise ExpressionError("its stoichiometry is not a fixed number")
     if reference.getDenominator() == 0:
         raise ExpressionError("its stoichiometry has the denominator 0")
@@ -177,7 +177,8 @@ class _Reading:
                 changes: dict[sp.Symbol, sp.Expr] = {}
                 for sign, references in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
                     for reference in references:
-                        species, count = self.things[reference.getSpecies()], _stoichiometry(reference)
+                        species, formula = self.things[reference.getSpecies()], reference.getStoichiometryMath()
+                        count = _stoichiometry(reference) if formula is None else self.math(formula)
                         if not species.getBoundaryCondition() and (name := self.symbols[species.getId()]) in terms:
                             changes[name] = changes.get(name, 0) + sign * count / self.size(species)
                 changes = {name: change for name, change in changes.items() if change != 0}
