@@ -49,7 +49,9 @@ def bifurcation_direction(context: Context, key: sp.Symbol, component: Component
     where = {w[name]: right[name] for name in right} | {v[name]: left[name] for name in left}
     where = {name: value for name, value in where.items() if name != value and name in symbols_of(a)}
     undecided = Bifurcation(a=context.formula(a), where=context.writer.formulas(where), direction=Direction.UNDECIDED)
-    return _decided(undecided, context, a.xreplace(where), component)
+    healthy = [index for index in range(len(context.free)) if index not in positions]
+    without_infection = [[context.in_outflows(matrix[i][j]) for j in healthy] for i in healthy]
+    return _decided(undecided, context, a.xreplace(where), component, without_infection)
 
 
 def _null_vector(context: Context, matrix: list[list[sp.Expr]], names: list[sp.Symbol], key: sp.Symbol) -> Vector:
@@ -65,7 +67,14 @@ def _null_vector(context: Context, matrix: list[list[sp.Expr]], names: list[sp.S
     }
 
 
-def _decided(undecided: Bifurcation, context: Context, a: sp.Expr, component: Component | None) -> Bifurcation:
+def _decided(
+    undecided: Bifurcation,
+    context: Context,
+    a: sp.Expr,
+    component: Component | None,
+    without_infection: list[list[sp.Expr]],
+) -> Bifurcation:
+    """The direction means something only where the uninfected part of the Jacobian, `without_infection`, is stable."""
     domain = context.where_r0_exists
     scaling = context.scaling(component, "at")
     critical = context.in_outflows(a).xreplace(scaling)
@@ -80,7 +89,7 @@ def _decided(undecided: Bifurcation, context: Context, a: sp.Expr, component: Co
         low, high = domain.bounds[name]
         inside += [value - sp.Rational(low or 0), *([] if high is None else [sp.Rational(high) - value])]
     examples = {
-        word: domain.example([side * critical, *inside], rates) if rates else None
+        word: domain.example([side * critical, *inside], rates, without_infection) if rates else None
         for word, side in ((Direction.FORWARD, -1), (Direction.BACKWARD, 1))
     }
     if None in examples.values():

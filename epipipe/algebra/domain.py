@@ -212,30 +212,41 @@ class Domain:
     def point(self, sample: int, symbols: Sequence[sp.Symbol]) -> Point:
         return {name: exact(self.column(name)[sample]) for name in symbols}
 
-    def example(self, positive: Sequence[sp.Expr], scaling: Mapping[sp.Symbol, sp.Expr] | None = None) -> Point | None:
-        """Admissible values at which all these expressions are positive and R0 exists.
+    def example(
+        self,
+        positive: Sequence[sp.Expr],
+        scaling: Mapping[sp.Symbol, sp.Expr] | None = None,
+        stable: Sequence[Sequence[sp.Expr]] = (),
+    ) -> Point | None:
+        """Admissible values at which all these expressions are positive, R0 exists, and the matrix is `stable`.
 
         `scaling` is a substitution that the caller has made in the expressions, and will make in the values.
         """
         moved = {name: self.expand(value) for name, value in (scaling or {}).items()}
-        new, transitions, required = (
+        new, transitions, required, slopes = (
             [self.expand(entry).xreplace({TIME: sp.S.Zero}).xreplace(moved) for entry in entries]
-            for entries in (chain(*self.new), chain(*self.transitions), self.required)
+            for entries in (chain(*self.new), chain(*self.transitions), self.required, chain(*stable))
         )
         forms = [self.expand(expression) for expression in positive]
-        if any(self.implicit & symbols_of(form) for form in (*forms, *transitions)):
+        if any(self.implicit & symbols_of(form) for form in (*forms, *transitions, *slopes)):
             return None
         samples = self._samples_with(forms)
         if not len(samples):
             return None
-        symbols = by_name(frozenset().union(*map(symbols_of, (*forms, *new, *transitions, *required, *self.presumed))))
+        used = (*forms, *new, *transitions, *required, *self.presumed, *slopes)
+        symbols = by_name(frozenset().union(*map(symbols_of, used)))
+        if stable:
+            entries = Compiled(slopes, symbols)(*(self.column(name)[samples] for name in symbols))
+            entries = np.broadcast_to(entries.T, (len(samples), len(slopes)))
+            samples = samples[_are_stable(entries.reshape(len(samples), len(stable), len(stable)))]
         conditions, size = Compiled([*new, *transitions, *required], symbols), len(self.new)
         for batch in np.array_split(samples, 1 + len(samples) * size**2 // 20_000):
             values = conditions(*(self.column(name)[batch] for name in symbols))
             values = np.broadcast_to(values.T, (len(batch), conditions.size))
             matrices = values[:, : 2 * size**2].reshape(len(batch), 2, size, size)
             is_sound = _has_r0(matrices[:, 0], matrices[:, 1]) & (values[:, 2 * size**2 :] >= 0).all(axis=1)
-            point = self._checked(batch[is_sound], forms, [name for name in symbols if name not in self.implicit])
+            chosen = [name for name in symbols if name not in self.implicit]
+            point = self._checked(batch[is_sound], forms, chosen, [item for item in required if item != 0])
             if point is not None:
                 return point
         return None
@@ -243,11 +254,17 @@ class Domain:
     def _samples_with(self, positive: Sequence[sp.Expr]) -> Array:
         return np.flatnonzero(np.all([self.admissible, *(self.sampled(form) > 0 for form in positive)], axis=0))
 
-    def _checked(self, samples: Array, positive: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Point | None:
-        """The first of these samples at which the expressions are positive in high precision too."""
+    def _checked(
+        self, samples: Array, positive: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], present: Sequence[sp.Expr] = ()
+    ) -> Point | None:
+        """The first of these samples at which the expressions are positive in high precision too.
+
+        So must those that are `present` be: short decimals often make K*(1 - m/b) exactly 0, and rounding hides it.
+        """
         for sample in samples[:20]:
             point = self.point(int(sample), symbols)
-            if all(evaluate_precisely(form, point) > 1e-30 for form in positive):
+            known = [*positive, *(item for item in present if symbols_of(item) <= point.keys())]
+            if all(1e-30 < evaluate_precisely(form, point) < np.inf for form in known):
                 return point
         return None
 
@@ -272,6 +289,12 @@ def _has_r0(new: Array, transitions: Array) -> Array:
             holds &= rest[:, 0, 0] > 1e-12 * np.abs(transitions[:, index, index])
             rest = rest[:, 1:, 1:] - rest[:, 1:, :1] * rest[:, :1, 1:] / rest[:, :1, :1]
     return holds
+
+
+def _are_stable(matrices: Array) -> Array:
+    is_finite = np.isfinite(matrices).all(axis=(1, 2))
+    eigenvalues = np.linalg.eigvals(np.where(is_finite[:, None, None], matrices, 0))
+    return np.asarray(eigenvalues.real.max(axis=1) < -1e-12 * np.abs(eigenvalues).max(axis=1))
 
 
 def _common_sign(polynomial: Polynomial) -> int | None:
