@@ -1,5 +1,6 @@
 """Exact tests of whether two formulas are the same function of the parameters."""
 
+from collections import defaultdict
 from fractions import Fraction
 from functools import lru_cache
 
@@ -13,6 +14,8 @@ from epipipe.model.evaluation import evaluate_precisely
 from epipipe.model.model import Bounds
 from epipipe.model.symbols import by_name
 
+_HIGHEST_POWER = 12
+
 
 def identical(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
     """True is a proof. False means only that none was found."""
@@ -24,7 +27,7 @@ def identical(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
             same = [[identical(a, b, domain) for b in right] for a in left]
             return all(map(any, same)) and all(map(any, zip(*same, strict=True)))
     try:
-        difference = _canonical(first - second, domain)
+        difference = _exponentials_named(_canonical(first - second, domain))
         ring = Ring([difference, *(root.base for root in difference.atoms(sp.Pow) if root.exp.is_Rational)])
         remainder = Ratio(ring(difference).top)
         for index, root in enumerate(ring.generators):
@@ -35,6 +38,20 @@ def identical(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:
         return not remainder
     except NoAnswerError:
         return False
+
+
+def _exponentials_named(expression: sp.Expr) -> sp.Expr:
+    """exp(-x) and the exp(-x/2) of a square root as powers of one symbol, so that they can cancel."""
+    multiples: dict[sp.Expr, dict[sp.Expr, sp.Rational]] = defaultdict(dict)
+    for power in expression.atoms(sp.exp):
+        number, rest = power.args[0].as_coeff_Mul(rational=True)
+        multiples[rest][power] = number
+    named = {}
+    for numbers in multiples.values():
+        name, unit = sp.Dummy(positive=True), sp.gcd_list(list(numbers.values()))
+        if all(abs(number / unit) <= _HIGHEST_POWER for number in numbers.values()):
+            named |= {power: name ** (number / unit) for power, number in numbers.items()}
+    return expression.xreplace(named)
 
 
 def _differ_at_a_point(first: sp.Expr, second: sp.Expr, domain: Domain) -> bool:

@@ -90,3 +90,8 @@ def test_a_sign_is_judged_where_r0_exists():
         "T: s - d*T - k*T*V; I: k*T*V + r*I - a*I; V: p*I - c*V", "I, V", "s=10 d=0.01 k=0.0001 r=0.1 a=0.5 p=100 c=5"
     )
     assert_verdicts(proliferating, {"R0 = r/a + k*p*s/(d*c*a)": "equivalent", "sensitivity(a) = negative": "confirmed"})
+
+
+def test_a_survival_factor_under_a_root_cancels():
+    ross = Specimen("x: a*y*(1 - x) - r*x; y: c*x*(exp(-g*n) - y) - g*y", "x, y", "a=1.5 c=0.15 r=0.01 g=0.1 n=10")
+    assert_verdicts(ross, {"endemic.x = (R0^2 - 1)/(R0^2 + c/g)": "confirmed"})
