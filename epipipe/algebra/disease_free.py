@@ -29,8 +29,8 @@ class DiseaseFree:
     """`state` holds the uninfected compartments that have a closed form, and `implicit` the others.
 
     `others` are further disease-free states. `initial` names sums of initial values that `state` uses.
-    Such a name may be a parameter that stands for the total. `yields` are left out of those sums unless their
-    multiplier is at most 1, since they may be virions. With `is_periodic`, `state` has the seasons averaged out.
+    Such a name may be a parameter that stands for the total. `yields` are left out of those sums, since they are
+    taken for a pathogen. With `is_periodic`, `state` has the seasons averaged out.
     With `is_draining`, it is the start of a population whose susceptibles only leave.
     `imports` is what must be taken from each equation to get the model without imported infection.
     """

@@ -26,7 +26,7 @@ from epipipe.model.errors import InputError
 from epipipe.model.model import Model
 from epipipe.model.names import NAME, folder_names, listed, quoted, suggestion
 from epipipe.model.scenario import Scenario
-from epipipe.model.totals import tie_totals
+from epipipe.model.totals import tie_totals, with_people_counted
 
 _RESERVED = [
     "figures",
@@ -176,6 +176,7 @@ def read_study(folder: Path, parameters: Path | None = None) -> StudyFiles:
     shares = shares_of(model, scenarios.values())
     if not_shares := tuple(name for name in shares_of(model) if name not in shares):
         model = replace(model, not_shares=not_shares)
+    model = with_people_counted(model, scenarios.values())
     labels = {name: label for label, name in folders.items()}
     labels |= {name: f"{labels[base]} (fitted)" for name, base in fitted.items()}
     of_model = [Finding(*finding) for finding in prose.reading.findings]

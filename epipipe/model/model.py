@@ -48,6 +48,7 @@ class Model:
     `terms` holds each equation's signed terms as typed. Each definition uses only earlier ones.
     `totals` has each parameter that stands for the size of a population, with that population's compartments.
     `not_shares` are parameters in a factor (1 - p) that a scenario puts above 1.
+    `counted` are infected compartments that could be a pathogen, but whose initial values show them to be people.
     """
 
     terms: Mapping[sp.Symbol, tuple[sp.Expr, ...]]
@@ -61,6 +62,7 @@ class Model:
     period: sp.Expr | None = None
     totals: Mapping[sp.Symbol, tuple[sp.Symbol, ...]] = field(default_factory=dict)
     not_shares: tuple[sp.Symbol, ...] = ()
+    counted: tuple[sp.Symbol, ...] = ()
 
     @cached_property
     def compartments(self) -> tuple[sp.Symbol, ...]:
@@ -160,6 +162,8 @@ class Model:
             content["totals"] = {name.name: [item.name for item in group] for name, group in self.totals.items()}
         if self.not_shares:
             content["not_shares"] = [name.name for name in self.not_shares]
+        if self.counted:
+            content["counted"] = [name.name for name in self.counted]
         return content
 
     @classmethod
@@ -184,4 +188,5 @@ class Model:
             period=read(data["period"]),
             totals={symbol(name): tuple(map(symbol, group)) for name, group in data.get("totals", {}).items()},
             not_shares=tuple(map(symbol, data.get("not_shares", []))),
+            counted=tuple(map(symbol, data.get("counted", []))),
         )

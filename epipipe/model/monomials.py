@@ -100,6 +100,9 @@ def _products(expression: sp.Expr) -> tuple[sp.Expr, ...]:
 @lru_cache(maxsize=10_000)
 def _factors_of_denominator(total: sp.Add) -> tuple[sp.Expr, ...]:
     """N + a*N*I and N*(1 + a*I) must be recognised as one denominator."""
+    numbers = {term.as_coeff_Mul()[0] for term in total.args}
+    if len(numbers) == 1 and (number := numbers.pop()) != 1:
+        return (number, *_factors_of_denominator(sp.Add(*(term / number for term in total.args))))
     occurrences = sum(len(symbols_of(term)) for term in total.args)
     is_small = len(total.args) <= 24 and all(
         abs(power.exp) <= 2 for power in total.atoms(sp.Pow) if power.exp.is_number

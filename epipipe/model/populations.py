@@ -71,11 +71,16 @@ class Census:
         if link.share == 1 or not {link.source, link.target} <= set(self.model.infected):
             return False
         outflow = gain.expression / link.share
-        return any(
-            term.expression == outflow and not self._only_counts(term, other)
-            for other in self.model.compartments
-            for term in self.terms[other]
-            if other != link.target
+        others = (name for name in self.model.compartments if name != link.target)
+        return any(self._receives_all(name, outflow) for name in others)
+
+    def _receives_all(self, name: sp.Symbol, outflow: sp.Expr) -> bool:
+        """In (1 - f)*g*I the first term is the whole outflow, but the second takes a share of it back."""
+        whole = next((term for term in self.terms[name] if term.expression == outflow), None)
+        if whole is None or self._only_counts(whole, name):
+            return False
+        return not any(
+            not term.is_gain and term.part == whole.part and term.is_multiple_of(whole) for term in self.terms[name]
         )
 
     def _only_counts(self, gain: Monomial, target: sp.Symbol) -> bool:
@@ -94,6 +99,14 @@ class Census:
         """Whether no more can arrive than leaves. In n*delta*I, n may be the virions of one cell."""
         number, factors = link.share.as_coeff_mul()
         return bool(number <= 1) and all(self._is_share(factor, link) for factor in factors)
+
+    def _is_move(self, link: Link) -> bool:
+        """Anything is a share of a bare number, as 0.05*I is of 0.5*I. Such shares must add up to the whole."""
+        if link.share == 1 or not link.share.is_Rational or link.target not in self.model.infected:
+            return self.is_certain(link)
+        losses = [term for term in self.terms[link.source] if term.part == link.source and term.coefficient == 1]
+        shares = [other.share for other in self.links if other.source == link.source and other.share.is_Rational]
+        return self.is_certain(link) and (not losses or sum(shares) == 1)
 
     def _is_share(self, factor: sp.Expr, link: Link) -> bool:
         if isinstance(factor, sp.exp):
@@ -114,18 +127,18 @@ class Census:
         moves = [
             (link.source, link.target)
             for link in self.links
-            if self.is_certain(link) or link.source not in model.infected
+            if self._is_move(link) or link.source not in model.infected
         ]
         moves += [(link.target, link.source) for link in self.links if self.is_certain(link)]
         for total in set().union(*(rate.atoms(sp.Add) for rate in model.equations.values())):
             members = [name for name in total.args if name in model.terms]
             if len(members) == len(total.args) and not set(members) <= set(model.infected):
                 moves += [(members[0], name) for name in members] + [(name, members[0]) for name in members]
-        return reached(model.uninfected, moves)
+        return reached([*model.uninfected, *model.counted], moves)
 
     @cached_property
     def yields(self) -> dict[sp.Symbol, sp.Expr]:
-        """Infected compartments that are hosts only if this multiple of a host's outflow is at most 1."""
+        """Infected compartments that gain this multiple of a host's outflow and may be no hosts, such as virions."""
         found = {
             link.target: link.share
             for link in self.links

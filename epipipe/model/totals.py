@@ -1,18 +1,20 @@
 """Find the parameters that stand for the size of a population, such as N in beta*S*I/N, and tie them to it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
 import sympy as sp
 
 from epipipe.model.calculus import symbols_of
+from epipipe.model.evaluation import evaluate
 from epipipe.model.model import Model
 from epipipe.model.monomials import Monomial
 from epipipe.model.populations import Census
 from epipipe.model.scenario import Scenario
-from epipipe.model.symbols import symbol
+from epipipe.model.symbols import TIME, symbol
 from epipipe.model.terms import at_zero, vanishes
 
 Group = tuple[sp.Symbol, ...]
@@ -36,6 +38,40 @@ def tie_totals(model: Model, scenarios: Mapping[str, Scenario]) -> tuple[Model, 
     if not totals:
         return model, dict(scenarios)
     return replace(model, totals=totals), {key: _tied(scenario, totals) for key, scenario in scenarios.items()}
+
+
+def with_people_counted(model: Model, scenarios: Iterable[Scenario]) -> Model:
+    """The model with its `counted`.
+
+    The equations cannot tell the ill in p*sigma*E from the virions in n*delta*I. The table can: people are at most the
+    whole outflow, and they make up a declared total, or a rounder one than the hosts do alone, as 10 do beside 990.
+    """
+    started = [scenario for scenario in scenarios if scenario.initial]
+    if not model.infected or model.disease_free or not started:
+        return model
+    census, counted = Census(model), []
+    tied = {name for group in model.totals.values() for name in group}
+    for group in census.populations:
+        hosts = [name for name in group if name not in census.yields]
+        doubtful = [name for name in group if name in census.yields and _is_at_most_one(census.yields[name], started)]
+        if doubtful and (model.total is not None or any(_rounds_off(s, hosts, doubtful) for s in started)):
+            counted += doubtful if tied.isdisjoint(group) else []
+    return replace(model, counted=tuple(counted)) if counted else model
+
+
+def _is_at_most_one(multiple: sp.Expr, scenarios: Sequence[Scenario]) -> bool:
+    values = ({symbol(name): float(value) for name, value in s.values.items()} | {TIME: 0.0} for s in scenarios)
+    return all(evaluate(multiple, known) <= 1 for known in values)
+
+
+def _rounds_off(scenario: Scenario, hosts: Sequence[sp.Symbol], others: Sequence[sp.Symbol]) -> bool:
+    size, added = (sum(scenario.initial[name.name] for name in names) for names in (hosts, others))
+    return 0 < added <= size and _last_place(size + added) > _last_place(size)
+
+
+def _last_place(value: Fraction | int) -> int:
+    """The power of ten of the last digit that is not 0."""
+    return int(Decimal(f"{float(value):.12g}").normalize().as_tuple().exponent)
 
 
 def _is_worth_a_look(model: Model, name: sp.Symbol, scenarios: Sequence[Scenario]) -> bool:

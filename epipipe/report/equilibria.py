@@ -69,12 +69,8 @@ def _disease_free(subject: Subject, described: DiseaseFree) -> Iterator[Block]:
             name=name(key),
             total=math.inline(sp.Add(*map(symbol, members))),
         )
-        for compartment, multiple in described.yields.get(key, {}).items():
-            yield say(
-                "It counts {name} too where {multiple} is at most 1.",
-                name=name(compartment),
-                multiple=math.inline(multiple),
-            )
+        if pathogens := described.yields.get(key):
+            yield say("It leaves out {names}, taken for a pathogen.", names=joined(map(name, pathogens)))
     if described.implicit:
         yield say(
             "No closed form was found for {names}: {reason}. Each scenario uses the largest state that is stable"

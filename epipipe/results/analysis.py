@@ -61,7 +61,7 @@ class DiseaseFree(Record):
     is_draining: bool = False
     """Whether `state` is only the start of a population whose susceptibles leave without infection."""
     yields: dict[str, Formulas] = {}
-    """For each initial total, compartments that it also sums where this multiple of a host's outflow is at most 1."""
+    """For each initial total, what it leaves out as a pathogen, each with its multiple of a host's outflow."""
 
 
 class EffectiveMatrices(Record):

@@ -196,7 +196,7 @@ class Inspection:
             if described.is_closed:
                 yield Finding(code="disease_free_not_unique", message=phrase("The disease-free state is not unique."))
             return
-        where = self.where_r0_is_taken(reference, state)
+        where = " ".join([self.where_r0_is_taken(reference, state), *self.left_out(reference)])
         if described.is_closed or (not is_moving and not is_cycle and np.any(np.abs(eigenvalues) <= noise)):
             yield Finding(
                 code="disease_free_not_unique", message=f"{phrase('The disease-free state is not unique.')} {where}"
@@ -212,6 +212,16 @@ class Inspection:
                 "The disease-free state is unstable even without infection, so R0 is no threshold for its stability."
             )
             yield Finding(code="disease_free_unstable_without_infection", message=message)
+
+    def left_out(self, reference: Reference) -> Iterator[str]:
+        """What is present at the start and not counted, although it could be people."""
+        multiples = {name: item for group in reference.described.yields.values() for name, item in group.items()}
+        present = [name for name in multiples if self.rows.get(f"{name}(0)", 0) > 0]
+        if doubtful := [name for name in present if np.all(self.values([multiples[name].value]) <= 1)]:
+            yield phrase(
+                'The population leaves out {names}, taken for a pathogen. If that is wrong, set "disease_free".',
+                names=listed(doubtful),
+            )
 
     def where_r0_is_taken(self, reference: Reference, state: Array) -> str:
         if self.model.disease_free:

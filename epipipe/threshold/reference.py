@@ -72,11 +72,7 @@ class Reference:
         if symbol(name) in model.totals:
             return symbol(name)
         if has_initial_values:
-            members = [symbol(f"{compartment}(0)") for compartment in self.described.initial[name]]
-            for compartment, share in self.described.yields.get(name, {}).items():
-                is_host = frozen(share.value) <= 1
-                members.append(sp.Piecewise((symbol(f"{compartment}(0)"), is_host), (0, True)))
-            return sp.Add(*members)
+            return sp.Add(*(symbol(f"{compartment}(0)") for compartment in self.described.initial[name]))
         total = None if model.total is None else frozen(model.resolve(model.total))
         if total is not None and len(self.described.initial) == 1 and not symbols_of(total) & model.terms.keys():
             return total

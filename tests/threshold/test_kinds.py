@@ -5,6 +5,8 @@ import pytest
 from support import by_python, codes, load
 from zoo import Specimen
 
+from epipipe.algebra.centre_manifold import bifurcation_direction
+from epipipe.algebra.context import derive_context
 from epipipe.equilibria.scenario import evaluate_scenario
 from epipipe.numerics.system import rows_of
 from epipipe.results.analysis import Analysis
@@ -125,6 +127,36 @@ STATES = {
         "S: -beta*S*I; E: beta*S*I - s*E; I: p*s*E - gamma*I",
         "E, I",
         "beta=0.001 s=1 p=0.5 gamma=0.25 S(0)=900 E(0)=0 I(0)=100",
+        2,
+    ),
+    "virions are no cells, however few each cell makes": (
+        "T: -beta*T*V; I: beta*T*V - d*I; V: n*d*I - c*V",
+        "I, V",
+        "beta=0.0002 d=1 n=1 c=3 T(0)=1000 I(0)=0 V(0)=1000",
+        0.0002 * 1000 / 3,
+    ),
+    "virions are no cells, with numbers for rates": (
+        "T: -beta*T*V; I: beta*T*V - 4*I; V: 0.05*I - 5*V",
+        "I, V",
+        "beta=0.001 T(0)=400000 I(0)=0 V(0)=75",
+        1,
+    ),
+    "numbers that share out the exposed": (
+        "S: -beta*S*(I + A); E: beta*S*(I + A) - 0.4*E; I: 0.3*E - 0.2*I; A: 0.1*E - 0.2*A",
+        "E, I, A",
+        "beta=0.001 S(0)=1000 E(0)=0 I(0)=7 A(0)=3",
+        5.05,
+    ),
+    "those who do not recover are people": (
+        "S: -b*S*(I + D); I: b*S*(I + D) - g*I; R: (1 - f)*g*I; D: f*g*I - r*D",
+        "I, D",
+        "b=0.0001 g=0.1 f=0.5 r=0.5 S(0)=1000 I(0)=30 R(0)=0 D(0)=70",
+        1.1 + 0.11,
+    ),
+    "a number in the denominator": (
+        "S: -b*S*I/(S + I + R); I: b*S*I/(2*S + 2*I + 2*R) - g*I; R: g*I + b*S*I/(2*S + 2*I + 2*R)",
+        "I",
+        f"b=1 g=0.25 {START}",
         2,
     ),
     "a class that only decays": (
@@ -267,6 +299,12 @@ def test_a_wrong_derivation_gives_a_finding_and_no_number(path, wrong, code, sea
         assert "failed" in [check["status"] for check in result["checks"]]
 
 
+def test_a_finding_names_what_could_be_people_and_was_not_counted():
+    study = load(Specimen(*STATES["virions are no cells, however few each cell makes"][:3]))
+    assert "leaves out V" in study.result["findings"][-1]["message"]
+    assert [study.at(n=n)["r0"] for n in (0.75, 1.5)] == pytest.approx([0.05, 0.1])
+
+
 def test_a_finding_says_how_the_population_is_shared():
     (finding,) = load(VACCINATED).result["findings"]
     assert "shared between S and R" in finding["message"]
@@ -297,6 +335,26 @@ def test_infected_births_do_not_turn_the_bifurcation():
     equations = "S: L - q*B - a*S*(A + g*B) - mu*S; A: a*S*(A + g*B) - (b + mu)*A; B: b*A - (m - q)*B"
     study = load(Specimen(equations, "A, B", "L=1 q=0.01 a=0.01 g=0.2 mu=0.02 b=0.2 m=0.1"))
     assert study.proofs["bifurcation"]["A"]["direction"] == "forward"
+
+
+@pytest.mark.parametrize(
+    ("equations", "values"),
+    [
+        # With a < b the hosts leave K even without infection, and the sign of the coefficient means nothing.
+        ("S: (a - b)*S*(1 - S/K) - c*S*I; I: c*S*I - g*I - d*I^2", "a=3 b=1 K=100 c=0.01 g=0.5 d=0.1"),
+        # Some short decimals leave exactly no mosquitoes.
+        (
+            "A: ph*(1 - A/K)*(Sv + Ev + Iv) - (ga + ma)*A; Sv: ga*A - b*c*Ih/Nh*Sv - mv*Sv;"
+            "Ev: b*c*Ih/Nh*Sv - (e + mv)*Ev; Iv: e*Ev - mv*Iv; Sh: mh*Nh - b*p*Iv/Nh*Sh - mh*Sh;"
+            "Ih: b*p*Iv/Nh*Sh - (g + mh)*Ih",
+            "ph=6 K=300 ga=0.08 ma=0.25 b=0.8 c=0.375 p=0.375 mv=0.1 e=0.1 mh=0.001 g=0.3 Nh=100",
+        ),
+    ],
+)
+def test_a_forward_bifurcation_is_not_turned_where_the_population_does_not_last(equations, values):
+    context = derive_context(load(Specimen(equations, "Ev, Iv, Ih" if "Iv" in equations else "I", values)).model, 60)
+    ((key, component),) = context.reproduction.components.items()
+    assert bifurcation_direction(context, key, component).direction in ("forward", "undecided")
 
 
 def test_global_stability_decides_the_direction():
