@@ -27,7 +27,8 @@ def without_ending(text: str) -> tuple[str, list[str]]:
     mark = whole[len(formula) :].strip()
     if not mark or (mark == "." and formula[-1:].isdigit()):
         return formula, []
-    if "…" in mark or ".." in mark:
+    # More dots than three lead to a number that was lost.
+    if 2 <= mark.replace("…", "...").count(".") <= 3:
         raise ExpressionError("the expression ends in dots. Write all its terms out.")
     return formula, [phrase('The "{mark}" at the end was dropped.', mark=mark[:5])]
 

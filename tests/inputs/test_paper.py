@@ -92,9 +92,7 @@ def test_values_in_any_layout(tmp_path, table):
     }  # fmt: skip
 
 
-@pytest.mark.parametrize(
-    "cell", ["0.1 - 0.2", "2 juta", "0.5 μ", "1.234", "5 per 1000", "0.1, 0.2", "8 x 10-8", "0.5N"]
-)
+@pytest.mark.parametrize("cell", ["0.1 - 0.2", "2 juta", "0.5 μ", "1.234", "5 per 1000", "0.1, 0.2", "10-8", "0.5N"])
 def test_a_value_with_two_readings_is_left_blank(tmp_path, cell):
     _, said, rows = from_text(f"{SIR}Symbol\tValue\nΛ\t10\nβ\t{cell}\nγ\t1\nμ\t1\n", tmp_path)
     assert rows["beta"]["value"] == ""

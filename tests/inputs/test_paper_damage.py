@@ -39,6 +39,8 @@ def values_of(draft):
            = gI − mR
         dt""",
         "$$S' = L - bSI/N - mS \\\\ I' = bSI/N - (g + m)I$$\n\nJournal of Models 3\n\n$$R' = gI - mR$$",
+        "$S' = L -$ $bSI/N$$- mS$ (1)\n\n$I' = bSI/N - (g + m)$I \\(2\\)\n\n$R'$ = $gI$ − mR, where all is known",
+        "$$S' = L - bSI/N - mS\\#(1)$$\n\n$I' = bSI/N - (g + m)I$ $R' = gI - mR$ – the recovered",
         "$$R' = gI - mR \\\\ S' = L - bSI/N - mS$$\n\nJournal 3\n\n$$I' = bSI/N - gI - mI = bSI/N - (g + m)I$$",
     ],
 )
@@ -77,6 +79,11 @@ def test_latex_is_read_as_it_prints(tmp_path):
         "No\nSymbol\nValue\n1\nΛ\n10\n2\nβ\n0.002\n3\nγ\n0.1\n4\nμ\n0.1",
         "Symbol | Value\nΛ | 10 (5–20)\nβ | $2 \\times 10^{- 3}$\n$\\gamma, \\mu$ | 0.1 d$^{-1}$",
         "Symbol | Value\nΛ, β | 10, 0.002\nγ | \\SI{0.1}{\\per\\day}\\tnote{a}\nμ | 0.1 ± 0.01",
+        "No\tParameter\tBaseline (range)\n1\tLahir ( Λ )\t10\n2\tKontak, β\t2 x 10 ⁻³\n3\tγ = μ\t0,1",
+        "Simbol\tArti\tNilai\nΛ\tRentan (S)\t10\nβ\tSakit (I)\t0,002\nLaju keluar\nγ\tSembuh\t0,1\nμ\tMati\t0,1",
+        "Simbol\tNilai\nΛ β γ μ\t10 0,002 0,1 0,1\n\nTabel 2\nSimbol\tNilai\nγ\t-0,5\nμ\t-1,5",
+        "Simbol\tNilai\nΛ β γ μ\t10 0,002 0,1 0,1\n\nTabel 2\nSimbol\tNilai\tR_0\nβ\t1\t500\nγ\t2\t0,1",
+        "Diambil nilai Λ sebesar 10, laju kontak (β) = 0,002 dan γ = μ = 0,1. Lalu nilai β sebesar 10% dinaikkan.",
         "We take Λ = 10, β = 0.002, μ = 0.1 and γ = 0.1 in all of the runs.",
     ],
 )
@@ -93,6 +100,17 @@ def test_a_table_in_pieces_is_put_together(tmp_path, table):
         ("8 kali 10^-8", ""),
         ("0.09<sup>a</sup>", "0.09"),
         ("1/65×365", ""),
+        ("8 x 10-8", "8e-08"),
+        ("2. 10^{-3}", "0.002"),
+        ("0.5 ^[3]", "0.5"),
+        ("1/(70 tahun)", "1/70"),
+        ("1/(65.365)", ""),
+        ("1/14 = 0,5", ""),
+        ("0,5 100", ""),
+        ("7 per seribu", ""),
+        ("100 jiwa/1000", ""),
+        ("0,1 (bebas) 0,5 (endemik)", ""),
+        ("0,1 hari dan 2 hari", ""),
         ("$\\mu \\times 10^3$", "1000*mu"),
     ],
 )
@@ -133,3 +151,58 @@ def test_a_scale_in_a_header_is_left_to_do(tmp_path):
 def test_an_initial_value_may_be_the_rest_of_the_population(tmp_path):
     text = PLAIN.replace("βSI", "βSI/N") + "The runs start from S(0) = N − I(0), with I(0) = 1."
     assert values_of(drafted(tmp_path, text))["S(0)"].replace(" ", "") in ("N-I(0)", "-I(0)+N")
+
+
+def test_a_system_that_is_only_written_again_is_one(tmp_path):
+    again = r"$$\begin{aligned} S' &= \Lambda - \beta SI - \mu S \\ &= \Lambda - (\beta I + \mu)S \\"
+    again += r"I' &= \beta SI - \gamma I - \mu I \end{aligned} \dots\dots (2)$$"
+    adjoints = r"$$\dot p = -\frac{\partial H}{\partial S} \\ \dot q = -\frac{\partial H}{\partial I}$$"
+    assert list(equations_of(drafted(tmp_path, f"{PLAIN}{again}\n\n{adjoints}"))) == ["S", "I"]
+
+
+def test_an_equation_for_the_sum_defines_it(tmp_path):
+    text = "dS/dt = Λ − βSI/N − μS\ndI/dt = βSI/N − μI\ndN/dt = Λ − μN"
+    assert "  N: S + I" in drafted(tmp_path, text).model
+    assert "definitions:" not in drafted(tmp_path, text.replace("− μI", "− μI − δI")).model
+
+
+@pytest.mark.parametrize("piece", ["Journal of Models\n\n$$- \\mu I$$", r"$$\frac{dR}{dT} = \gamma I$$"])
+def test_a_piece_after_the_system_is_named(tmp_path, piece):
+    draft = drafted(tmp_path, f"$$S' = -\\beta SI \\\\ I' = \\beta SI$$\n\n{piece}")
+    assert "was not read" in draft.to_do[-1]
+
+
+def test_an_abbreviation_of_the_analysis_defines_no_parameter(tmp_path):
+    draft = drafted(tmp_path, PLAIN + "Persamaan karakteristiknya memuat\n\n$$\\gamma = \\beta S - \\mu$$")
+    assert "gamma" in draft.parameters
+
+
+def test_an_index_is_kept_beside_its_bare_letter(tmp_path):
+    draft = drafted(tmp_path, PLAIN.replace("(γ + μ)", "(γ + μ_t)") + "Symbol | Value\nμ | 1\nγ | 2")
+    assert equations_of(draft)["I"] == "beta*S*I - (gamma + mu_t)*I"
+
+
+def test_a_control_becomes_a_row_and_is_left_to_do(tmp_path):
+    draft = drafted(tmp_path, PLAIN.replace("(γ + μ)", "(γ + c(t))"))
+    assert equations_of(draft)["I"] == "beta*S*I - (c + gamma)*I"
+    assert "c(t) was taken as a constant" in draft.to_do[0]
+
+
+def test_one_form_of_phi_is_the_other_unless_both_are_used(tmp_path):
+    table = "Symbol | Value\nΛ | 1\nφ | 2\nβ | 3\nμ | 4\n"
+    assert values_of(drafted(tmp_path, PLAIN.replace("γ", "ϕ") + table))["phi"] == "2"
+    values = values_of(drafted(tmp_path, PLAIN.replace("γ", "ϕ + φ") + table + "φ | 5"))
+    assert (values["phi"], values["varphi"], values["mu"]) == ("", "", "4")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Simbol\tA\tB\nΛ\t1\t1\nβ\t2\t3\n\nJurnal Sains, tahun ini\n\nγ\t4\t5\nμ\t6\t6",
+        "Ambil Λ = 1; β = 2; γ = 4; μ = 6.\n\nLalu ambil Λ = 1; β = 3; γ = 5; μ = 6.",
+    ],
+)
+def test_scenarios_across_a_page_or_in_sentences(tmp_path, text):
+    draft = drafted(tmp_path, f"{PLAIN}{text}\n\nNilai awal $S_0 = 9$ dan $I_0 = 1$.")
+    assert draft.table["symbol"] == ["Lambda", "beta", "mu", "gamma", "S(0)", "I(0)"]
+    assert ["".join(draft.table[label]) for label in draft.scenarios] == ["126491", "136591"]

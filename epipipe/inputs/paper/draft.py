@@ -7,20 +7,20 @@ from dataclasses import dataclass, field, replace
 from epipipe.inputs.model_entries import scope_of
 from epipipe.inputs.paper.columns import Tabulated, listed_symbols, read_tables
 from epipipe.inputs.paper.definitions import Definition, candidates
-from epipipe.inputs.paper.formulas import Formula, formulas_of
+from epipipe.inputs.paper.formulas import Formula, formulas_of, with_number_apart
 from epipipe.inputs.paper.grids import Table, tables_of
 from epipipe.inputs.paper.scenarios import Scenarios, scenarios_of
 from epipipe.inputs.paper.source import Paper
 from epipipe.inputs.paper.symbols import look_alikes, symbols_in, with_labels_lowered
 from epipipe.inputs.paper.systems import System, systems_of
-from epipipe.inputs.paper.values import values_in_text
+from epipipe.inputs.paper.values import formula_of, values_in_text
 from epipipe.inputs.study_text import decimal_text
 from epipipe.inputs.units import has_scale
 from epipipe.model import limits
-from epipipe.model.endings import NUMBER
 from epipipe.model.errors import ExpressionError, InputError
 from epipipe.model.letters import GREEK
-from epipipe.model.names import listed, quoted
+from epipipe.model.markup import without_markup
+from epipipe.model.names import NAME, listed, quoted
 from epipipe.model.parser import read_expression
 from epipipe.model.printing import DecimalPrinter
 from epipipe.model.scope import Scope
@@ -89,6 +89,7 @@ class _Drafter:
         self.known = listed_symbols(tables) | system.equations.keys()
         self.candidates = candidates(system, formulas, paper.lines, self.known)
         self.definitions: dict[str, Definition] = {}
+        self.valued: set[str] = set()
         self.result = Draft(system, notes=list(system.notes))
 
     def draft(self) -> Draft:
@@ -114,12 +115,12 @@ class _Drafter:
     def define(self, names: list[str]) -> None:
         """Take the definitions of these names, and add the names that those use. A value in a table comes first."""
         tabulated = read_tables(self.tables, [*names, *self.candidates], list(self.system.equations))
-        valued = {name for column in tabulated.columns for name in column.cells}
+        self.valued = {name for column in tabulated.columns for name in column.cells}
         names += [name for name in self.system.equations if name not in names]
         for name in names:
             if not (found := self.candidates.get(name)):
                 continue
-            if name in valued and name not in self.system.equations:
+            if name in self.valued and name not in self.system.equations:
                 self.result.notes.append(
                     f"line {found.line}: {name} is defined as {quoted(found.text)}, but the table's value was taken."
                 )
@@ -149,19 +150,37 @@ class _Drafter:
 
     def entry(self, left: str, text: str, line: int, scope: Scope) -> list[str]:
         """The formula as it was read, below its place and its text. One that cannot be read stays as printed."""
-        # In a paper a number at the end of a display is the equation's, however narrow the gap has become.
-        numbered = re.search(rf"(?<=[\w)\]}}]) ({NUMBER})$", text)
-        if numbered and not numbered[1].startswith("["):
-            self.result.notes.append(f"line {line}: {numbered[1]} was taken as the equation's number, not a factor.")
-            text = f"{text[: numbered.start()]}   {numbered[1]}"
+        formula, number = with_number_apart(text)
+        if number:
+            self.result.notes.append(f"line {line}: {number} was taken as the equation's number, not a factor.")
+        formula = self.with_constants(formula)
         try:
-            parsed = read_expression(text, scope)
+            parsed = read_expression(formula, scope)
         except ExpressionError as error:
             self.result.to_do.append(f"line {line}: {left} was copied as printed, since {error}")
-            right = json.dumps(text, ensure_ascii=False)
+            right = json.dumps(formula, ensure_ascii=False)
         else:
             right = DecimalPrinter(self.compartments).sum(parsed.terms)
         return [f"  {comment(f'line {line}: ' + ' '.join(text.split()))}", f"  {left}: {right}"]
+
+    def with_constants(self, formula: str) -> str:
+        """A control u(t) becomes a row. In μ(I), the μ that a table lists is a factor."""
+
+        def constant(found: re.Match[str]) -> str:
+            name = "".join(symbols_in(found[1], self.known)[-1:])
+            if name in self.result.parameters and found[2] == "t":
+                self.result.to_do.append(
+                    f"{name}(t) was taken as a constant. If it varies, define it in model.yaml, or make it a control."
+                )
+                return f"{found[1]} "
+            if name in self.result.parameters and name in self.valued and found[2] in self.compartments:
+                self.result.notes.append(f"{name}({found[2]}) was taken as a product, since {name} has a value.")
+                return f"{found[1]}*({found[2]})"
+            return found[0]
+
+        plain = without_markup(formula)
+        mended = re.sub(r"\b([^\W\d]\w*) ?\( ?(\w+) ?\)", constant, plain)
+        return formula if mended == plain else mended
 
     def write_table(self) -> None:
         result = self.result
@@ -171,8 +190,11 @@ class _Drafter:
         in_tables = list(dict.fromkeys(name for column in found.columns for name in column.cells))
         spare = [name for name in in_tables if name not in (*result.parameters, *initial, *self.system.equations)]
         unknown = [name for name in result.parameters if name not in in_tables]
-        twins = [twin for name in unknown for twin in look_alikes(name, spare)]
-        rows = list(dict.fromkeys([*result.parameters, *twins]))
+        wanted = [twin for name in unknown for twin in look_alikes(name, spare)]
+        cells = [cell for column in found.columns for name, cell in column.cells.items() if name in result.parameters]
+        formulas = [formula_of(cell, in_tables) for cell in cells]
+        wanted += [name for formula in formulas for name in NAME.findall(formula) if name in spare]
+        rows = list(dict.fromkeys([*result.parameters, *wanted]))
         if any(name in in_tables or name in stated for name in initial):
             rows += initial
         else:
@@ -185,7 +207,7 @@ class _Drafter:
         result.notes += [*found.notes, *scenarios.notes]
         if scaled := [f"{name} {quoted(found.units[name])}" for name in rows if has_scale(found.units.get(name, ""))]:
             result.to_do.append(f"These values were copied without the scale in their unit: {listed(scaled[:30])}.")
-        if unused := [name for name in spare if name not in twins]:
+        if unused := [name for name in spare if name not in wanted]:
             result.notes.append(f"The tables also give {listed(unused[:30])}, which these equations do not use.")
         described = [name for name in (*in_tables, *found.descriptions) if name not in self.system.equations]
         for name in unknown:
@@ -200,6 +222,15 @@ class _Drafter:
                 f"and the two may be the same parameter. If so, write {twin} for {name} in model.yaml, "
                 f"and remove the row {name}."
             )
+        for compartment in self.compartments:
+            if name in (f"{compartment}2", f"{compartment}3"):
+                self.result.to_do.append(
+                    f"The equations have {name}, which no table lists. It may be the power {compartment}^{name[-1]}."
+                )
+            elif described and ((name, compartment) == ("l", "I") or name == compartment.swapcase()):
+                self.result.to_do.append(
+                    f"The equations have {name}, which no table lists. It may be the compartment {compartment}."
+                )
 
     def report_blanks(self, rows: list[str], scenarios: Scenarios) -> None:
         everywhere = [name for name in rows if not any(name in values for values in scenarios.values.values())]

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from epipipe.inputs.paper.pieces import with_pieces_joined
 from epipipe.inputs.paper.source import without_styles
 from epipipe.inputs.pasted.extracted import with_fractions_joined
 from epipipe.inputs.pasted.layout import cleaned
 from epipipe.inputs.pasted.statements import Statement, depth_of, statements_of
 from epipipe.model import limits
+from epipipe.model.endings import NUMBER
 from epipipe.model.letters import GREEK_NAMES
 
 _ENVIRONMENTS = "equation|align|alignat|flalign|eqnarray|gather|multline|displaymath|IEEEeqnarray|aligned|cases|split"
@@ -18,6 +20,8 @@ _CLOSING = {"$$": "$$", "\\[": "\\]", "$": "$", "\\(": "\\)"}
 _RAISED_GROUP = re.compile(r"(?<![\w}^_])\{((?:\\[A-Za-z]+ |[^\W\d_] ?)(?:\\?[^\W\d_]+ ?))\}(?=\^)")
 # A long equation that goes on in a display of its own.
 _GOING_ON = re.compile(r"\\displaystyle (?:\\q?quad|[\s&])*([-+−][^=]*)")
+# LaTeX prints a space after a decimal comma, and recognition of text keeps it.
+_SPACED_COMMA = re.compile(r"([-+=] ?0,) (?=\d)")
 _SIGNS = tuple("+-−–*×")
 
 
@@ -36,17 +40,23 @@ def is_prose(line: str) -> bool:
     return sum(word not in GREEK_NAMES for word in words) >= 3
 
 
+def with_number_apart(text: str) -> tuple[str, str]:
+    """In a paper a number at the end of a display is the equation's, however narrow the gap has become."""
+    found = re.search(rf"(?<=[\w)\]}}]) ((?!\[){NUMBER})$", text)
+    return (f"{text[: found.start()]}   {found[1]}", found[1]) if found else (text, "")
+
+
 def formulas_of(text: str) -> list[Formula]:
     lines = text.split("\n")
     formulas: list[Formula] = []
-    for first, display, is_inline in _displays(text):
+    for first, display, is_inline in _displays("\n".join(map(with_pieces_joined, lines))):
         going_on = _GOING_ON.fullmatch(display) if formulas and formulas[-1].statements else None
         if going_on and not any(re.search("[a-z]", line) for line in lines[formulas[-1].last : first - 1][:9]):
             *earlier, last = formulas[-1].statements
             whole = (*earlier, replace(last, right=f"{last.right} {going_on[1]}"))
             formulas[-1] = replace(formulas[-1], statements=whole, last=first + display.count("\n"))
-        elif "=" in display or "<-" in display:
-            statements = statements_of(cleaned(_RAISED_GROUP.sub(r"\1", display)))
+        elif "=" in display or "<-" in display or (going_on and not is_inline):
+            statements = statements_of(cleaned(_SPACED_COMMA.sub(r"\1", _RAISED_GROUP.sub(r"\1", display))))
             placed = tuple(replace(item, line=first + item.line) for item in statements)
             formulas.append(
                 Formula(first, first + display.count("\n"), placed, is_inline and is_prose(lines[first - 1]))

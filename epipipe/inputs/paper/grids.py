@@ -17,7 +17,7 @@ _RULES = re.compile(
     r"\\(hline|toprule|midrule|bottomrule|endhead|endfirsthead|endfoot|centering|addlinespace|bfseries)\b"
     r"|\\(cline|cmidrule|label|caption|rowcolor|noalign)(\(\w+\))?\{[^{}]*\}|^\s*\[[\d.]+\w\w\]"
 )
-_CAPTION = re.compile(r"\b(Tab(?:el|le)\.? *(?:\d+(?:\.\d+)?|[IVX]+\b))|\\caption")
+_CAPTION = re.compile(r"\b((?:Tab(?:el|le)|TAB(?:EL|LE))\.? *(?:\d+(?:\.\d+)?|[IVX]+\b))|\\caption")
 _LONGEST = 100_000
 _MOST_CELLS = 60
 
@@ -63,7 +63,8 @@ def _cell(text: str) -> str:
     text = re.sub(r"\\(tnote|footnote|textsuperscript(?=\{[a-z*]))\{[^{}]*\}|\\footnotemark(\[\d\])?", "", text)
     text = re.sub(r"\\(?:SI|qty)\{([^{}]*)\}\{([^{}]*)\}", _quantity, re.sub(r"^\{([^{}]*)\}$", r"\1", text))
     text = re.sub(r"\\(?:textbf|textit|emph|num|multirow\{[^{}]*\}\{[^{}]*\})\{([^{}]*)\}", r"\1", text)
-    return " ".join(text.replace("~", " ").split())
+    # Converters leave a space before an index or a power.
+    return re.sub(r"(?<=\w) (?=_[\w{]|[₀-₉ₐ-ₜᵢᵣᵤᵥ⁻])", "", " ".join(text.replace("~", " ").split()))
 
 
 def _quantity(found: re.Match[str]) -> str:
@@ -112,8 +113,9 @@ def _text_groups(lines: list[str], taken: set[int]) -> list[tuple[list[Row], boo
             whole, count = broken_row(lines, number - 1) if kind in ("", "loose") else ([], 0)
             if whole:
                 kind, cells, next_number = "loose", whole, number + count
-        # The rest of a long cell, or a reference, may have a line of its own.
-        can_go_on = previous == "loose" or (previous == "spaces" and line.lstrip()[0].islower())
+        # The rest of a long cell, a reference or a heading may have a line of its own.
+        is_enclosed = previous == "tabs" and all("\t" in other for other in lines[number - 2 : number + 1 : 2])
+        can_go_on = is_enclosed or previous == "loose" or (previous == "spaces" and line.lstrip()[0].islower())
         is_stray = can_go_on and strays < 3 and len(line.split()) <= 5
         if not kind and is_stray and not _CAPTION.search(line):
             strays += 1
@@ -139,7 +141,7 @@ def _aligned(rows: list[Row]) -> list[Row]:
 def _one_for_each_symbol(row: Row) -> list[Row]:
     """A row for `σ1, σ2` has one value for both, or one for each."""
     for index, cell in enumerate(row.cells[:2]):
-        symbols = re.split(r" ?, ?| and | dan ", cell.replace("$", ""))
+        symbols = re.split(r" ?[,=] ?| and | dan ", cell.replace("$", ""))
         if 1 < len(symbols) <= 10 and all(map(symbol_of, symbols)):
             columns = []
             for other in row.cells:
@@ -152,10 +154,14 @@ def _one_for_each_symbol(row: Row) -> list[Row]:
 
 
 def _unstacked(cells: list[str]) -> list[list[str]]:
-    """Rows that a converter has put into one, with <br> between their cells."""
-    stacks = [re.split(r"<br ?/?>", cell) for cell in cells]
-    if len({len(stack) for stack in stacks}) == 1 and any(all(map(symbol_of, stack)) for stack in stacks[:2]):
-        return [list(row) for row in zip(*stacks, strict=True)]
+    """Rows that a converter has put into one, with <br> or a space between their cells."""
+    for between in (r"<br ?/?>", " +"):
+        stacks = [re.split(between, cell.strip()) for cell in cells if cell.strip()]
+        are_even = len(stacks) > 1 and len({len(stack) for stack in stacks}) == 1 and len(stacks[0]) > 1
+        if are_even and any(all(map(symbol_of, stack)) for stack in stacks[:2]):
+            columns = iter(stacks)
+            stacks = [next(columns) if cell.strip() else [""] * len(stacks[0]) for cell in cells]
+            return [list(row) for row in zip(*stacks, strict=True)]
     return [cells]
 
 

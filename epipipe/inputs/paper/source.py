@@ -8,6 +8,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from epipipe.inputs.pasted.extracted import with_glyphs_restored
 from epipipe.inputs.text import Remarks, decode, read_bytes
 from epipipe.model import limits
 from epipipe.model.errors import EpipipeError, InputError
@@ -55,6 +56,7 @@ def read_paper(path: Path) -> Paper:
     remarks = Remarks()
     # Extracted text has control characters where a glyph was lost. The equation that holds one is then refused.
     text = decode(_without_stray_bytes(read_bytes(path, limits.PAPER_BYTES)), path, remarks, control="\ufffd")
+    text = with_glyphs_restored(text)
     if path.suffix.lower() == ".tex":
         text = _HIDDEN.sub(lambda found: "\n" * found[0].count("\n"), re.sub(r"(?<!\\)%.*", "", text))
         text = without_macros(text)

@@ -101,7 +101,7 @@ def _parts(word: str, spellings: Collection[str]) -> list[str]:
 
 
 def _is_known(word: str, end: int, spellings: Collection[str]) -> bool:
-    is_whole = end == len(word) or word[end].isalpha()
+    is_whole = end == len(word) or (word[end].isalpha() and word[end - 1] != "_")
     has_index = "_" in word[:end] or word[end - 1].isdigit()
     return is_whole and (word[:end] in spellings or (has_index and loose_spelling(word[:end]) in spellings))
 

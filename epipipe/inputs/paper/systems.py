@@ -1,13 +1,15 @@
 """Group a paper's differential equations into systems."""
 
+import hashlib
 import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import sympy as sp
 
-from epipipe.inputs.paper.formulas import Formula
+from epipipe.inputs.paper.formulas import Formula, with_number_apart
 from epipipe.inputs.paper.symbols import symbols_in
 from epipipe.inputs.pasted.block import EQUALS, last_side
 from epipipe.inputs.pasted.left_sides import derivative_of
@@ -15,6 +17,7 @@ from epipipe.inputs.pasted.statements import Statement
 from epipipe.model import limits
 from epipipe.model.endings import without_ending
 from epipipe.model.errors import ExpressionError
+from epipipe.model.names import loose_spelling
 from epipipe.model.parser import parse
 from epipipe.model.symbols import symbol
 from epipipe.model.tokens import plain_signs
@@ -23,8 +26,12 @@ from epipipe.model.tokens import plain_signs
 _MOST_LINES_BETWEEN = 8
 _MOST_LINES_IN_A_BREAK = 40
 _MOST_SYSTEMS = 50
-# dx/dt = f(x, y) from a chapter on theory, dS/dt = 0 from one on equilibria, and bounds from a proof.
-_NO_MODEL = re.compile(r"0|.*=0|[fgFG]_?\w?\([\w,…]*\)|(?!.*piecewise).*[<>].*|.*/\(?dt\b.*")
+# dx/dt = f(x, y) from a chapter on theory, dS/dt = 0 from one on equilibria, bounds from a proof, and adjoints.
+_NO_MODEL = re.compile(r"0|.*=0|[fgFG]_?\w?\([\w,…]*\)|(?!.*piecewise).*[<>].*|.*/\(?dt\b.*|.*(?:∂|\+…\+).*")
+_CONDITION = re.compile(r" *\w+(?:\([0t]\))? *[<>]=? *0[\s,.]*(?:\([\w.]+\))?")
+_RESTATED = re.compile(r"\\(?:(?:Long)?(?:[lL]eft)?[rR]ightarrow|iff|implies)|[⇔⇒⟺⟹]")
+# An equation whose left side is damaged, or terms that a page's break has parted from theirs.
+_FRAGMENT = re.compile(r"\(*d ?\w+(?:\(t\))?\)?/\(?d ?[Tlr]?\)* *=.*|[-+][^=]*")
 
 
 @dataclass
@@ -43,7 +50,21 @@ class System:
 
     @property
     def signature(self) -> frozenset[tuple[str, str]]:
-        return frozenset((name, _bare(item.right)) for name, item in self.equations.items())
+        """The same for two systems that differ only in how they are written."""
+        values = {name: _value(item.right) for name, item in self.equations.items()}
+        return frozenset(
+            (name, _bare(item.right) if values[name] is None else f"{values[name]:.9e}")
+            for name, item in self.equations.items()
+        )
+
+    @property
+    def states_its_total(self) -> bool:
+        """Whether it has an equation for N that is the sum of all the others."""
+        if "N" not in self.equations:
+            return False
+        parts = tuple(name for name in self.equations if name != "N")
+        stated, *values = (_value(self.equations[name].right, parts) for name in ("N", *parts))
+        return stated is not None and None not in values and math.isclose(stated, sum(filter(None, values)))
 
 
 def _bare(right: str) -> str:
@@ -73,7 +94,10 @@ def systems_of(formulas: list[Formula], lines: list[str]) -> list[System]:
             groups[-1].last = formula.last
         if equations:
             _add_the_rest(groups[-1], formula)
-    groups = [group for group in _rejoined(groups) if len(group.equations) > 1][:_MOST_SYSTEMS]
+        elif groups and not formula.in_prose and _lines_between(groups[-1], formula, lines) <= 2:
+            loose = [item for item in formula.statements if not item.left]
+            groups[-1].unread += [item for item in loose[:1] if _FRAGMENT.fullmatch(plain_signs(item.right).strip())]
+    groups = [group for group in _rejoined(groups) if _is_a_model(group)][:_MOST_SYSTEMS]
     signatures = [group.signature for group in groups]
     return [
         group
@@ -82,17 +106,26 @@ def systems_of(formulas: list[Formula], lines: list[str]) -> list[System]:
     ]
 
 
+def _is_a_model(group: System) -> bool:
+    """dS/dt = P, dI/dt = Q only gives the right-hand sides names."""
+    rights = [_bare(item.right) for item in group.equations.values()]
+    return len(rights) > 1 and not all(re.fullmatch(r"[A-Za-z](_?\d)?", right) for right in rights)
+
+
 def _add_the_rest(system: System, formula: Formula) -> None:
     """In a PDF's text a denominator starts a new line. The total, as in βSI/N, is the one whose end is plain."""
     name, is_mended = "", False
+    has_conditions = any(not item.left and _CONDITION.fullmatch(plain_signs(item.right)) for item in formula.statements)
     for item in formula.statements:
         if item.left:
             name, is_mended = derivative_of(item.left), False
             continue
         text = plain_signs(item.right)
+        if has_conditions and (_CONDITION.fullmatch(text) or re.fullmatch(r" *(?!N)\w+ *", text)):
+            continue
         is_denominator = re.match(r"N_?\w?( ?[-+].*| +\([\d.]+\))?$", text)
         if name not in system.equations or not (is_denominator or (is_mended and text.startswith(("+", "-", ")")))):
-            if not re.fullmatch(r"[A-Za-z]{2,} [\w ]+= ?[\d.,]+", text):
+            if not re.fullmatch(r"[A-Za-z]{2,} [\w ]+= ?[\d.,]+", text) and not _RESTATED.match(item.right):
                 system.unread.append(item)
             name = ""
             continue
@@ -118,12 +151,16 @@ def _rejoined(groups: list[System]) -> list[System]:
 
 
 def _goes_on_in(first: System, second: System) -> bool:
-    """Whether each needs the other. Those who have recovered for good are in no other equation."""
+    """Whether each needs the other. Those who stay, or leave only by death, are in no other equation."""
     gap = second.first - first.last
     if first.equations.keys() & second.equations.keys() or gap > _MOST_LINES_IN_A_BREAK or not _needs(second, first):
         return False
-    are_recovered = gap <= _MOST_LINES_BETWEEN and all(name.startswith("R") for name in second.equations)
-    return are_recovered or _needs(first, second)
+    are_last = all(
+        name.startswith(("R", "D")) or name in symbols_in(item.right, second.equations)
+        for name, item in second.equations.items()
+    )
+    is_a_total = all(name.startswith("N") for name in second.equations)
+    return (gap <= _MOST_LINES_BETWEEN and are_last and not is_a_total) or _needs(first, second)
 
 
 def _needs(system: System, other: System) -> bool:
@@ -151,17 +188,31 @@ def _equations(formula: Formula) -> list[tuple[str, Statement]]:
 
 
 def _one_side(right: str) -> str:
-    """The last of `a - b - c = a - (b + c)`, if its sides are equal at a point where nothing is special."""
+    """The last of `a - b - c = a - (b + c)`, if its sides are equal."""
     sides = EQUALS.split(right[: limits.EXPRESSION_LENGTH])
     if not 1 < len(sides) <= 4:
         return right
-    names = sorted({name for side in sides for name in symbols_in(side, ())})
-    point = {symbol(name): sp.Float(1 + 1 / (index + math.pi)) for index, name in enumerate(names)}
+    first, *others = map(_value, sides)
+    are_equal = first is not None and all(other is not None and math.isclose(other, first) for other in others)
+    return sides[-1].strip() if are_equal else right
+
+
+@lru_cache(maxsize=5000)
+def _value(formula: str, parts_of_n: tuple[str, ...] = ()) -> float | None:
+    """Its value where each name has an arbitrary one of its own. None, if it cannot be read."""
+    formula = with_number_apart(formula)[0]
+    names = symbols_in(formula, ())
+    point = {symbol(name): _arbitrary(name) for name in names}
+    if parts_of_n:
+        point[symbol("N")] = sum(map(_arbitrary, parts_of_n))
     try:
-        values = [float(parse(side, names, names).xreplace(point)) for side in sides]
+        return float(parse(formula, names, names).xreplace(point))
     except (ExpressionError, TypeError, OverflowError):
-        return right
-    return sides[-1].strip() if all(math.isclose(value, values[0]) for value in values) else right
+        return None
+
+
+def _arbitrary(name: str) -> sp.Float:
+    return sp.Float(1 + int.from_bytes(hashlib.sha256(loose_spelling(name).encode()).digest()[:6]) / 2**48)
 
 
 def _lines_between(system: System, formula: Formula, lines: list[str]) -> int:

@@ -30,6 +30,7 @@ _LATEX_LAYOUT = [
     (r"\\label\{[^{}]*\}|\\nonumber\b|\\notag\b|\\(display|text)style\b|\\[()]|\$", ""),
     (rf"\\(text|mbox|textrm|intertext)\{{ *({_JOINING_WORDS}),? *\}}", ROW_END),
     (rf"(&|\\q?quad) *\\(text|mbox)\{{ *\([A-Za-z][a-z]{{3}}[A-Za-z -]*\) *\}}(?=[\s,.]*({ROW_END}|$))", ""),
+    (rf"(&|\\q?quad) *\(\\(text|mbox)\{{[A-Za-z][a-z]{{3}}[A-Za-z -]*\}}\)(?=[\s,.]*({ROW_END}|$))", ""),
     (r"\\q?quad\b", "   "),
     (r"\\[,;: ](?= *[,.;])", ""),
     (r"\\coloneqq\b|\\equiv\b|\{\}=\{\}|=\{\}", "="),
