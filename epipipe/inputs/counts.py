@@ -98,6 +98,9 @@ def _decimal_mark(selection: Selection, entries: Sequence[Entry], fit: Fit, rema
 def _continues_counts(entries: Sequence[Entry], columns: int) -> bool:
     """Whether each column with a mark has a step such as that from 987 to 1.176."""
 
+    def is_marked(text: str) -> bool:
+        return not isinstance(text, Stored) and bool(re.search("[0-9][.,][0-9]", text))
+
     def has_step(texts: list[str]) -> bool:
         steps = [*itertools.pairwise(texts), *itertools.pairwise(texts[::-1])]
         return any(
@@ -108,7 +111,7 @@ def _continues_counts(entries: Sequence[Entry], columns: int) -> bool:
         )
 
     typed = [[text for entry in entries if (text := entry.texts[series])] for series in range(columns)]
-    return all(has_step(texts) for texts in typed if re.search("[0-9][.,][0-9]", " ".join(texts)))
+    return all(has_step(texts) for texts in typed if any(map(is_marked, texts)))
 
 
 def _refuse_lost_thousands(selection: Selection, entries: Sequence[Entry], values: list[list[float | None]]) -> None:

@@ -326,6 +326,9 @@ class _Reader:
         if not unit:
             header = self.columns.units[BASELINE if value.is_inherited else label]
             described = units.unit_at_end(line.text.get("description", ""))[1]
+            if units.period_named(described) and (value.number or 0) < 1:
+                # Beside 0.2, `1 over the latent period (days)` gives no unit of the value.
+                described = ""
             # A header's `per year` is about the rates, and not about a row 1/μ.
             unit = described or ("" if line.is_reciprocal and not units.period_named(header) else header)
         # As in one cell, 1/14 beside `days` is a rate.

@@ -9,7 +9,9 @@ from epipipe.inputs.periods import parse_period
 from epipipe.inputs.workbook import Stored
 
 _SUMMARY = re.compile(r"\b((grand |sub ?)?(total|jumlah|sum)|average|mean|rata-rata|rerata)\b", re.IGNORECASE)
-_PROVISIONAL = re.compile(r" ?(?:[*†]+\)?|\[YR[0-9]{4}\]|\((?:provisional|preliminary|sementara|p)\))$", re.IGNORECASE)
+_PROVISIONAL = re.compile(
+    r" ?(?:[*†¹²³⁴]+\)?|\^\{[^{}]*\}|\[YR[0-9]{4}\]|\((?:provisional|preliminary|sementara|p)\))$", re.IGNORECASE
+)
 _FROM_R = re.compile(r"[Xx]([0-9]+(?:[._][0-9]+){2}|(?:19|20)[0-9]{2}(?:[._]W?[0-9]{1,2}|[0-9]{2})?)")
 
 
@@ -21,7 +23,7 @@ def is_summary(text: str) -> bool:
 def label_of(cell: str) -> str:
     """With no mark for provisional data. A column of whole numbers that has a blank is often saved as 201852.0."""
     text = cell if isinstance(cell, Stored) else cell.strip()
-    if text.endswith(("*", "†", ")", "]")):
+    if text.endswith(("*", "†", ")", "]", "}", "¹", "²", "³", "⁴")):
         text = _PROVISIONAL.sub("", text[:200])
     return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
 

@@ -37,7 +37,7 @@ _NOUNS = re.compile(
     r"|cfu|pfu|km|kg|mg|usd|idr|rupiah|dollars?"
 )
 # Any other short word may be a factor or a scale, as in `2 k per day` and `67 M people`.
-_SHORT_WORDS = ("mm", "cm", "ul", "new", "rna", "the", "a", "one")
+_SHORT_WORDS = ("mm", "cm", "ul", "a")
 _ARITHMETIC_WORDS = ("times", "kali", "or", "atau", "plus", "minus")
 _SCALE = re.compile(
     r"\b(hundreds?|thousands?|millions?|billions?|lakhs?|crores?|ratus|ribu|juta|jt|mill?[iy]ar|percent|persen|cent"
@@ -95,7 +95,7 @@ def is_unit(text: str) -> bool:
     unknown = [word for word in words if not (word in _PERIODS or word in _ADJECTIVES or _NOUNS.fullmatch(word))]
     if any(word in _ARITHMETIC_WORDS or word in GREEK_NAMES for word in unknown):
         return False
-    leads = words[0] in unknown and len(words[0]) <= 3 and words[0] not in _SHORT_WORDS
+    leads = words[0] in unknown and len(words[0]) <= 2 and words[0] not in _SHORT_WORDS
     return len(unknown) < len(words) and not leads
 
 

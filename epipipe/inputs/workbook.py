@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from epipipe.inputs.raised_text import raised_in_ods, raised_in_xlsx
 from epipipe.model import limits
 from epipipe.model.errors import InputError
 
@@ -50,7 +51,7 @@ def _text(cell: object) -> str:
 
 
 def _checked(data: bytes, path: Path) -> bytes:
-    """The workbook, once its size is known to be safe, with failed formulas turned into text.
+    """The workbook, once its size is known to be safe, with failed formulas and raised digits turned into text.
 
     Calamine fills the whole rectangle up to the last cell, and gives a failed formula as a blank,
     which would silently take the baseline's value.
@@ -76,9 +77,11 @@ def _checked(data: bytes, path: Path) -> bytes:
                     "Delete stray cells far from the table, or save the table alone."
                 )
             if is_sheet and b"c>" in content:
-                content = _CELL.sub(_show_failure, content)
+                content = raised_in_xlsx(_CELL.sub(_show_failure, content))
+            elif name.endswith("sharedStrings.xml"):
+                content = raised_in_xlsx(content)
             elif name == "content.xml":
-                content = _ODS_FILLED.sub(_show_ods_failure, content)
+                content = raised_in_ods(_ODS_FILLED.sub(_show_ods_failure, content))
             copy.writestr(name, content)
     return repacked.getvalue()
 

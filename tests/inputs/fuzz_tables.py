@@ -32,6 +32,7 @@ PIECES = [
     *["10", "1e300", "1e-300", "999999", "0.09", "1.176", "2020", "9999", "0000", "53", "-W", "Mar", "Q", ":", "T"],
     *[" per ", "day", "hari", " years", " juta", " to ", "(assumed)", "[12]", "exp(", "log(", "sqrt(", "min(", "1/"],
     *["piecewise(1, mu < 1, ", "\\frac{", "Lambda", "beta", "S0", "I0", "S(0)", "Total", "NA", *ROWS],
+    *["X", "Jumlah", "(1)", "(per year)", " ± ", "-01", "Jan", "\n,"],
 ]
 CELLS = ["0.09 day⁻¹ [12]", "μ*N0", "N0 - I(0)", "1/(70 years)", "0,5 (0,1–0,9)", "8 × 10⁻⁸", "1/7 – 1/14", "90%"]
 TABLES = [
@@ -43,6 +44,8 @@ TIMES = [
     "0;1;2.5", "2020-03-01;2020-03-02 06:00;3 Mar 2020", "13/03/20;14/03/20", "2020-11;2020-12;2021-01", "51;52;1",
     "201852;201901;201902", "2020-W53;2021-W01", "November;Desember;Januari", "2005;2006;2007", "Mar-20;Apr-20",
     "2020 Q1;2020 Q2", "Minggu ke-1;Minggu ke-2", "43831;43832", "2019/20;2020/21", "2020.01;2020.02",
+    "2020-01-01;2020-02-01;2020-03-01", "30-Dec;31-Dec;1-Jan", "X1.22.20;X1.23.20", "1583020800;1583107200",
+    "20-03-30;20-03-31;20-04-01", "2020-03-02;2020-03-09;2020-03-16;2020-03-23",
 ]  # fmt: skip
 
 
@@ -75,6 +78,8 @@ def fit_of(chance, labels, **settings):
     for key in ("start", "from", "to"):
         if chance.random() < 0.2:
             settings[key] = mutated(chance, chance.choice(labels), 1)
+    if chance.random() < 0.1:
+        settings["start"] = "2019-12-30"
     likelihood = chance.choice(["normal", "poisson"])
     return Fit.model_validate(
         {"data": "-", "observe": {"A": observed}, "estimate": ["beta"], "likelihood": likelihood} | settings
@@ -91,7 +96,7 @@ def read_data(chance, folder, text, fit):
 
 def times(chance, folder):
     labels = mutated(chance, chance.choice(TIMES)).split(";")
-    header = chance.choice(["t", "date", "week", "bulan", "year", "day", "quarter"])
+    header = chance.choice(["t", "date", "week", "bulan", "year", "day", "quarter", "week_start", "hours"])
     text = f"{header}\tA\n" + "".join(f"{label}\t{count}\n" for count, label in enumerate(labels))
     fit = fit_of(chance, labels, time=header)
     yield text, vars(fit)

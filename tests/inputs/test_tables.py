@@ -6,6 +6,12 @@ from fractions import Fraction
 import openpyxl
 import pandas as pd
 import pytest
+from odf.opendocument import OpenDocumentSpreadsheet
+from odf.style import Style, TextProperties
+from odf.table import Table, TableCell, TableRow
+from odf.text import P, Span
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 from support import CLOSED_SIR, faults_of
 
 from epipipe.inputs.parameters import read_parameters
@@ -119,6 +125,35 @@ def test_a_spoilt_workbook_cell_never_takes_the_baseline(tmp_path, cell, words):
     book.save(tmp_path / "parameters.xlsx")
     with pytest.raises(InputError, match=f"row 3.*{words}"):
         read(tmp_path / "parameters.xlsx")
+
+
+def with_raised_text(path, rows):
+    """What follows a ^ is raised by its font."""
+    book, document, sheet = openpyxl.Workbook(), OpenDocumentSpreadsheet(), Table(name="Sheet")
+    raised = Style(name="T1", family="text")
+    raised.addElement(TextProperties(textposition="super 58%"))
+    document.automaticstyles.addElement(raised)
+    for row in rows:
+        cells = [cell.partition("^")[::2] for cell in row]
+        font = InlineFont(vertAlign="superscript")
+        book.active.append([CellRichText(level, TextBlock(font, high)) if high else level for level, high in cells])
+        sheet.addElement(line := TableRow())
+        for level, high in cells:
+            line.addElement(cell := TableCell(valuetype="string"))
+            cell.addElement(paragraph := P(text=level))
+            paragraph.addElement(Span(stylename=raised, text=high))
+    document.spreadsheet.addElement(sheet)
+    (book if path.suffix == ".xlsx" else document).save(str(path))
+    return path
+
+
+@pytest.mark.parametrize("name", ["parameters.xlsx", "parameters.ods"])
+def test_digits_that_a_font_raises_are_never_read_level(tmp_path, name):
+    rows = [["symbol", "value"], ["N", "10^6"], ["β", "3×10^−5"], ["μ^-1", "50"], ["k", "0.5^[12]"]]
+    expected = {"N": 10**6, "beta": Fraction("3e-5"), "mu": Fraction(1, 50), "k": Fraction(1, 2)}
+    assert baseline(with_raised_text(tmp_path / name, rows)) == expected
+    with pytest.raises(InputError, match="footnote"):
+        read(with_raised_text(tmp_path / name, [rows[0], ["γ", "0.09^2"]]))
 
 
 def test_a_workbook_that_would_fill_the_memory_is_refused(tmp_path):
