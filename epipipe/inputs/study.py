@@ -9,6 +9,7 @@ from typing import TypeVar
 from epipipe.inputs.claims_file import ClaimEntry, read_claims
 from epipipe.inputs.columns import BASELINE
 from epipipe.inputs.control_file import control_rows, missing_solver
+from epipipe.inputs.control_settings import ControlSettings
 from epipipe.inputs.grid import SUFFIXES
 from epipipe.inputs.initial_rows import with_initial_rows, with_typed_names
 from epipipe.inputs.model_file import ModelFile, read_model
@@ -16,7 +17,8 @@ from epipipe.inputs.observations import Observations, read_observations
 from epipipe.inputs.parameters import ParameterTable, read_parameters
 from epipipe.inputs.row_formulas import sources_of
 from epipipe.inputs.scenarios import scenario_of
-from epipipe.inputs.settings import StudySettings
+from epipipe.inputs.settings import StudySettings, Uncertainty
+from epipipe.inputs.stochastic_settings import StochasticSettings
 from epipipe.inputs.study_file import FITTED, observed_rows, read_settings
 from epipipe.inputs.text import Remarks
 from epipipe.inputs.unit_checks import Finding, scale_notices, unit_findings
@@ -71,15 +73,19 @@ class StudyFiles:
     @property
     def controlled(self) -> list[str]:
         """The scenarios in which an optimal control is sought."""
-        control = self.settings.control
-        if control is None:
-            return []
-        return [name for name in (*self.scenarios, *self.fitted) if name in (control.scenarios or [name])]
+        return self._among(self.settings.control)
+
+    @property
+    def sampled(self) -> list[str]:
+        """The scenarios that have an ensemble."""
+        return self._among(self.settings.uncertainty)
 
     @property
     def left_to_chance(self) -> list[str]:
         """The scenarios that are run as a Markov chain."""
-        settings = self.settings.stochastic
+        return self._among(self.settings.stochastic)
+
+    def _among(self, settings: ControlSettings | Uncertainty | StochasticSettings | None) -> list[str]:
         if settings is None:
             return []
         return [name for name in (*self.scenarios, *self.fitted) if name in (settings.scenarios or [name])]

@@ -46,8 +46,7 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
     for name in study.scenarios:
         given = _given(study, [name], list(study.sweeps(name)))
         # An ensemble adds four figures, and comes last. With fewer, other jobs use a second core better.
-        ensemble = study.files.settings.uncertainty
-        if ensemble and name in (ensemble.scenarios or [name]):
+        if name in study.files.sampled:
             given = replace(given, threads=2)
         yield request(draw_scenario, given, study=study.name, scenario=name)
     yield request(draw_study, _given(study, study.scenarios, []), study=study.name)

@@ -36,12 +36,11 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
     settings = study.files.settings.uncertainty
     if settings is None:
         return
-    for name in study.scenarios:
-        if name in (settings.scenarios or [name]):
-            given = _given(study, name, settings)
-            for index in range(given.chunks):
-                yield request(sample_chunk, given, study=study.name, scenario=name, chunk=str(index))
-            yield request(summarize_samples, given, study=study.name, scenario=name)
+    for name in study.files.sampled:
+        given = _given(study, name, settings)
+        for index in range(given.chunks):
+            yield request(sample_chunk, given, study=study.name, scenario=name, chunk=str(index))
+        yield request(summarize_samples, given, study=study.name, scenario=name)
 
 
 def _given(study: PlannedStudy, name: str, settings: Uncertainty) -> Given:
