@@ -253,7 +253,7 @@ class _Results:
 
     def scenario(self, name: str) -> Scenario:
         if base := self.files.fitted.get(name):
-            return replace(self.files.scenarios[base], name=name).with_estimates(self.fit(base).estimates)
+            return replace(self.files.scenarios[base], name=name).with_estimates(self.fit(base).confirmed_estimates())
         return self.files.scenarios[name]
 
     def result(self, name: str) -> Result:

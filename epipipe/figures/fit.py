@@ -35,6 +35,8 @@ def _long(tables: Mapping[str, Table], key: str) -> Columns:
 
 
 def drawings(fit: Fit, labels: Labels) -> Iterator[Drawing]:
+    if not fit.estimates:
+        return
     columns = dict(list(fit.columns.items())[:MOST_PANELS])
     time = words("{time} since {date}", time=labels.time, date=plain(fit.start)) if fit.start else labels.time
     yield _curves(columns, time, labels)

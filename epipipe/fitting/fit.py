@@ -32,7 +32,7 @@ from epipipe.results import fit as records
 from epipipe.results.analysis import Analysis
 from epipipe.results.record import Finding, finite_numbers
 from epipipe.threshold.reproduction import reproduction_number
-from epipipe.trajectories.opinion import Remarks, is_sensitive
+from epipipe.trajectories.opinion import AMONG_SWINGS, Remarks, is_sensitive
 
 _AGREEMENT = 1e-4
 
@@ -158,7 +158,8 @@ class Fitting:
             if is_settled:
                 break
             optimum, agreeing = self.search.climb(better.position, better.likelihood) or better, 1
-        self._confirm(optimum)
+        if not self._is_confirmed(optimum):
+            return self._withheld()
         traces = {name: self._trace(profiles[i], partial(self._value, i)) for i, name in enumerate(self.names)}
         r0_trace = self._trace(profiles[-1], np.exp) if has_r0 else None
         has_converged = optimum.has_converged and is_settled
@@ -196,11 +197,34 @@ class Fitting:
             checks=self.remarks.checks,
         )
 
-    def _confirm(self, optimum: Optimum) -> None:
-        """The fitted curve again, by another solver. The scenario that takes the estimates cannot do without them."""
+    def _withheld(self) -> records.Fit:
+        return records.Fit(
+            likelihood=records.Likelihood(self.settings.likelihood),
+            estimates={},
+            intervals={},
+            r0=None,
+            r0_interval=None,
+            dispersion=None,
+            log_likelihood=None,
+            aic=None,
+            observations=int(self.is_seen.sum()),
+            converged=False,
+            starts=self.settings.starts,
+            starts_at_optimum=0,
+            warnings=self.warnings,
+            profiles={},
+            r0_profile=None,
+            columns={},
+            findings=self.remarks.findings,
+            checks=self.remarks.checks,
+        )
+
+    def _is_confirmed(self, optimum: Optimum) -> bool:
+        """The fitted curve again, by another solver. A sensitive model is no failure, and gets a warning."""
         values, curve = self.search.values(optimum.position), self.search.predict(optimum.position)[0]
         sizes = np.abs(np.where(self.is_seen, self.table, 0)).max(axis=1, keepdims=True)
-        allowed = _AGREEMENT * np.maximum(np.broadcast_to(sizes, self.table.shape)[self.is_seen], np.abs(curve))
+        agreement = AMONG_SWINGS if self.predictor.swings(values, self.times) else _AGREEMENT
+        allowed = agreement * np.maximum(np.broadcast_to(sizes, self.table.shape)[self.is_seen], np.abs(curve))
         for method in (second_method(self.predictor.system), Method.LSODA):
             try:
                 other = self.predictor.means(values, self.times, 1e-12, method)[self.is_seen]
@@ -209,13 +233,18 @@ class Fitting:
             if np.all(np.abs(other - curve) <= allowed):
                 message = phrase("A second run, by {method}, gives the same fitted curve.", method=method.solver)
                 self.remarks.passed("fitted_curve", message)
-                return
+                return True
             break
         if not is_sensitive(self.predictor.problem(values), np.unique(np.append(0.0, self.times))):
-            raise ComputationError(
-                "two solvers give different curves at the best estimates, so none is given. Look for a jump or a"
-                " denominator near zero in the equations, and give the estimated rows a min and a max."
+            self.remarks.failed(
+                "fitted_curve",
+                phrase("A second run gives another fitted curve."),
+                phrase(
+                    "Two solvers give different curves at the best estimates, so none is given. Look for a jump or a"
+                    " denominator near zero in the equations, and give the estimated rows a min and a max."
+                ),
             )
+            return False
         self.warn(
             "sensitive",
             phrase(
@@ -223,6 +252,7 @@ class Fitting:
                 " they nor their intervals can be relied on. Fit a shorter time."
             ),
         )
+        return True
 
     def _optima(self, best: Optimum) -> list[records.Optimum]:
         """With a warning if there are several."""

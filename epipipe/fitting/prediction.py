@@ -97,6 +97,13 @@ class Predictor:
         parameters = self.system.parameters(along_time(problem.rows, problem.schedule, grid))
         return self._per_row(self._plain_measures(grid, *states.T, *parameters))
 
+    def swings(self, values: Array, times: Array) -> bool:
+        """Whether the run comes near a switch with a lag, where it is less exact."""
+        if not self.system.has_lagged_switch:
+            return False
+        problem, grid = self.problem(values), np.union1d(0.0, times)
+        return bool(problem.agreement_at(grid, problem.solve(grid), 0.0).any())
+
     def _per_row(self, measured: Array) -> Array:
         return np.where(np.array(self.is_incidence)[:, None], np.diff(measured), measured[..., 1:])
 

@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from epipipe.model.errors import ComputationError
 from epipipe.results.record import Check, Finding, Interval, Numbers, Record, ResultFile, Size
 
 
@@ -47,7 +48,10 @@ class Optimum(Record):
 
 
 class Fit(ResultFile):
-    """Maximum-likelihood estimates, with 95% profile intervals. An open end is null."""
+    """Maximum-likelihood estimates, with 95% profile intervals. An open end is null.
+
+    Where the check of the curve failed, there are no estimates, and `findings` says why.
+    """
 
     likelihood: Likelihood
     estimates: Numbers
@@ -55,8 +59,8 @@ class Fit(ResultFile):
     r0: Size | None
     r0_interval: Interval | None
     dispersion: float | None
-    log_likelihood: float
-    aic: float
+    log_likelihood: float | None
+    aic: float | None
     observations: int
     converged: bool
     starts: int
@@ -71,3 +75,10 @@ class Fit(ResultFile):
     """Distinct estimates that fit equally well."""
     findings: list[Finding] = []
     checks: list[Check] = []
+
+    def confirmed_estimates(self) -> Numbers:
+        """For the scenario that takes them, which has no answer without."""
+        if not self.estimates:
+            reasons = " ".join(finding.message for finding in self.findings)
+            raise ComputationError(f"the fit gave no estimates. {reasons}")
+        return self.estimates

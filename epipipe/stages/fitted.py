@@ -20,5 +20,5 @@ def plan(study: PlannedStudy) -> Iterator[Request]:
 
 def ingest_scenario(task: Task, given: Published) -> None:
     scenario = Scenario.from_json(given.content)
-    estimates = read_record(task, Fit, layout.FIT, scenario=given.fitted_from).estimates
+    estimates = read_record(task, Fit, layout.FIT, scenario=given.fitted_from).confirmed_estimates()
     task.write(layout.SCENARIO, {"format": 1} | scenario.with_estimates(estimates).to_json())

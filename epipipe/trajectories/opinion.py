@@ -17,7 +17,7 @@ from epipipe.results.record import Check, CheckStatus, Finding
 AGREEMENT = 1e-5
 """As a share of each compartment's largest value."""
 _NUDGE = 1e-8
-_AMONG_SWINGS = 2e-2
+AMONG_SWINGS = 2e-2
 # In widths of the layer, which is a twentieth of the threshold.
 _NEAR_SWITCH = 5e6
 
@@ -47,7 +47,7 @@ class Problem:
             return np.full(len(times), usual)
         levels = switch_levels(self.system, self.rows, self.schedule, times, states)
         is_lagged = [switch.lead != 0 for switch in self.system.state_switches]
-        return np.where((np.abs(levels[is_lagged]) < _NEAR_SWITCH).any(axis=0), _AMONG_SWINGS, usual)
+        return np.where((np.abs(levels[is_lagged]) < _NEAR_SWITCH).any(axis=0), AMONG_SWINGS, usual)
 
 
 @dataclass(frozen=True)

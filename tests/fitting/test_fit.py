@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 from scipy.integrate import odeint
-from support import CLOSED_SIR, load
+from support import CLOSED_SIR, codes, load
 from zoo import Specimen
 
 from epipipe.fitting.fit import Fitting
@@ -11,6 +11,7 @@ from epipipe.fitting.prediction import Predictor
 from epipipe.inputs.settings import Fit
 from epipipe.model.errors import ComputationError
 from epipipe.model.model import Bounds
+from epipipe.results import fit as records
 
 TIMES = np.arange(1.0, 41)
 
@@ -189,5 +190,8 @@ def test_derived_rows_follow_the_estimates_through_a_schedule():
 def test_a_curve_that_a_second_solver_does_not_confirm_gives_no_estimates(monkeypatch):
     means = Predictor.means
     monkeypatch.setattr(Predictor, "means", lambda *arguments: 1.01 * means(*arguments))
-    with pytest.raises(ComputationError, match="two solvers give different curves"):
-        fitted(truth()[0] + 1, starts=1)
+    fit = fitted(truth()[0] + 1, starts=1)
+    assert (fit["estimates"], fit["r0"], fit["log_likelihood"], fit["columns"]) == ({}, None, None, {})
+    assert (codes(fit), fit["checks"][0]["status"]) == ({"fitted_curve_unconfirmed"}, "failed")
+    with pytest.raises(ComputationError, match="Two solvers give different curves"):
+        records.Fit.from_json(fit).confirmed_estimates()
