@@ -292,7 +292,7 @@ def _has_r0(new: Array, transitions: Array) -> Array:
 
 
 def _are_stable(matrices: Array) -> Array:
-    is_finite = np.isfinite(matrices).all(axis=(1, 2))
+    is_finite = np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
     eigenvalues = np.linalg.eigvals(np.where(is_finite[:, None, None], matrices, 0))
     return np.asarray(eigenvalues.real.max(axis=1) < -1e-12 * np.abs(eigenvalues).max(axis=1))
 

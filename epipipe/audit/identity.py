@@ -46,7 +46,7 @@ def _exponentials_named(expression: sp.Expr) -> sp.Expr:
     for power in expression.atoms(sp.exp):
         number, rest = power.args[0].as_coeff_Mul(rational=True)
         multiples[rest][power] = number
-    named = {}
+    named: dict[sp.Expr, sp.Expr] = {}
     for numbers in multiples.values():
         name, unit = sp.Dummy(positive=True), sp.gcd_list(list(numbers.values()))
         if all(abs(number / unit) <= _HIGHEST_POWER for number in numbers.values()):

@@ -199,7 +199,8 @@ class _Program:
         self, statements: list[Statement], lists: list[Statement], rates: dict[str, str]
     ) -> list[Statement]:
         """With dS and dI returned in that order, y[1] is S and y[2] is I."""
-        returned = next((names for item in lists if {*(names := _elements(item.right))} == rates.keys()), [])
+        orders = (_elements(item.right) for item in lists)
+        returned = next((order for order in orders if set(order) == rates.keys()), [])
         places = self.states(len(returned), statements) if returned else []
         names = dict(zip(places, (rates[name] for name in returned), strict=False))
         if not names or any(place in slots.values() for slots in self.vectors.values() for place in places):
