@@ -41,7 +41,7 @@ _SHORT_WORDS = ("mm", "cm", "ul", "a")
 _ARITHMETIC_WORDS = ("times", "kali", "or", "atau", "plus", "minus")
 _SCALE = re.compile(
     r"\b(hundreds?|thousands?|millions?|billions?|lakhs?|crores?|ratus|ribu|juta|jt|mill?[iy]ar|percent|persen|cent"
-    r"|mille|per ?mil|(se)(ratus|ribu|juta)|trillions?|triliun|dozens?|rb|bn|mn|mil|log(10)?(?![- ]?normal))\b"
+    r"|mille|permil|(se)(ratus|ribu|juta)|trillions?|triliun|dozens?|rb|bn|mn|mil|log(10)?(?![- ]?normal))\b"
     r"|[%‰]|(per|/|\*|\bx)[ (]*1[., ]?0|^\W*10\s*\^|^\W*1[.,]?000",
     re.IGNORECASE,
 )
