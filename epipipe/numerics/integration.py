@@ -207,6 +207,9 @@ class _Run:
                 absolute[logs.logged] = relative[logs.logged]
                 relative[logs.logged] = np.maximum(relative[logs.logged] / 30, 3e-14)
                 accuracy = replace(accuracy, relative=relative, absolute=absolute)
+                if accuracy.method is Method.VODE:
+                    # A logarithm rises in a straight line, and VODE would follow that over a whole wave.
+                    accuracy = replace(accuracy, longest=float(np.ptp(self.times)) * LONGEST_STEP)
             path = advance(rates, slopes, held, stretch.start, stretch.times(self.times), accuracy)
             if np.any(path[:, logs.logged] > np.log(LARGEST)):
                 raise LostError(stretch.end)

@@ -67,6 +67,17 @@ def test_stages_keep_their_ratio_through_a_trough_and_a_scheduled_change(second)
     assert found == pytest.approx({"E": 1, "I": 0.5, "X": 0}, rel=1e-5)
 
 
+def test_the_second_solver_does_not_step_over_a_wave_after_a_long_lockdown():
+    equations, gamma = "S: -beta*S*I/1000; I: beta*S*I/1000 - g*I; R: g*I", 0.23874272214199496
+    values = f"beta=0.5929650156669126 g={gamma} S(0)=999 I(0)=1 R(0)=0"
+    found = final(equations, "I", values, 1200, True, "schedule: {baseline: {10: {beta: 0}, 500: {beta: 0.6}}}")
+    spared = in_logarithms(
+        lambda t, x: [-0.592965e-3 * x[0] * x[1], (0.592965e-3 * x[0] - gamma) * x[1]], [999, 1], 10
+    )[0]
+    left = brentq(lambda s: spared - s + gamma / 0.0006 * math.log(s / spared), 1, 390)
+    assert found["S"] == pytest.approx(left, rel=1e-5)
+
+
 @both_solvers
 def test_a_sudden_import_lifts_a_trough(second):
     found = final("I: piecewise(m, t > 900, 0) - I", "I", "m=2 I(0)=1", 901, second)
