@@ -51,6 +51,15 @@ def _whole_batches(members: float) -> int:
     return math.ceil(members / BATCH) * BATCH
 
 
+def _rival_crests(series: Array, best: Array) -> tuple[Array, Array]:
+    """The positions and the members of other waves, whose top between two times could pass the highest value seen."""
+    middle, top = series[1:-1], series[best, np.arange(len(best))]
+    at, members = np.nonzero((middle > series[:-2]) & (middle > series[2:]))
+    reach = 2 * middle[at, members] - np.minimum(series[at, members], series[at + 2, members])
+    is_rival = (at + 1 != best[members]) & (reach > top[members] + RESOLUTION * np.abs(top[members]))
+    return at[is_rival] + 1, members[is_rival]
+
+
 class Members:
     def __init__(
         self,
@@ -236,19 +245,13 @@ class Members:
             else self._watched(name, variation, times[:, None], states.swapaxes(0, 1))
         )
         best = np.argmax(series, axis=0)
-        peak, when = series[best, members], times[best]
-        for cells in (np.maximum(best - 1, 0), np.minimum(best, len(times) - 2)):
-            curve = self._cubic(
-                name, variation, times, cells, states[cells, :, members].T, states[cells + 1, :, members].T
-            )
-            with np.errstate(all="ignore"):
-                share = curve[2] / (np.sqrt(curve[1] ** 2 - 3 * curve[0] * curve[2]) - curve[1])
-                value = ((curve[0] * share + curve[1]) * share + curve[2]) * share + curve[3]
-            better = (share > 0) & (share < 1) & (value > peak)
-            peak, when = (
-                np.where(better, value, peak),
-                np.where(better, times[cells] + share * np.diff(times)[cells], when),
-            )
+        peak, when = self._crests(name, variation, states, series, best, members)
+        at, owners = _rival_crests(series, best) if self._has_peak(name) else (best[:0], best[:0])
+        if len(owners):
+            rivals, rival_times = self._crests(name, variation[owners], states, series, at, owners)
+            np.fmax.at(peak, owners, rivals)
+            is_highest = rivals == peak[owners]
+            when[owners[is_highest]] = rival_times[is_highest]
         for member in self._with_rough_peaks(name, series, best):
             with contextlib.suppress(ComputationError):
                 peak[member] = np.nan
@@ -262,6 +265,26 @@ class Members:
             f"peak_time.{name}": np.where(np.isnan(peak), np.nan, when),
             f"final.{name}": final,
         }
+
+    def _crests(
+        self, name: str, variation: Variation, states: Array, series: Array, at: Array, members: Array
+    ) -> tuple[Array, Array]:
+        """For each of these members, the largest value in the two cells beside its position `at`, and its time."""
+        times = self.ensemble.times
+        peak, when = series[at, members], times[at]
+        for cells in (np.maximum(at - 1, 0), np.minimum(at, len(times) - 2)):
+            curve = self._cubic(
+                name, variation, times, cells, states[cells, :, members].T, states[cells + 1, :, members].T
+            )
+            with np.errstate(all="ignore"):
+                share = curve[2] / (np.sqrt(curve[1] ** 2 - 3 * curve[0] * curve[2]) - curve[1])
+                value = ((curve[0] * share + curve[1]) * share + curve[2]) * share + curve[3]
+            better = (share > 0) & (share < 1) & (value > peak)
+            peak, when = (
+                np.where(better, value, peak),
+                np.where(better, times[cells] + share * np.diff(times)[cells], when),
+            )
+        return peak, when
 
     def _with_rough_peaks(self, name: str, series: Array, best: Array) -> Array:
         """The members whose peak a cubic cannot find: it is too brief, or may lie at a switch or in a pulse."""

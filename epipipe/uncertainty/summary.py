@@ -1,5 +1,7 @@
 """From the members' outputs to intervals, PRCC and Sobol indices: the content of uncertainty.json."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import stats
 
@@ -33,13 +35,16 @@ def summarise(members: Members, chunk: Chunk) -> Uncertainty:
     design = members.design
     results = dict(zip(members.outputs, chunk.outputs, strict=True))
     # A model without R0 still has its trajectories.
-    lacks_r0 = bool(members.subjects) and "R0" in results and bool(np.isnan(results["R0"]).all())
+    with_r0 = np.isfinite(results["R0"][: design.samples]).sum() if "R0" in results else design.samples
+    lacks_r0 = bool(members.subjects) and with_r0 < len(design.ranges) + 5
     if lacks_r0:
         del results["R0"]
     is_failed = np.zeros(design.size, bool)
     for values in results.values():
         is_failed |= ~np.isfinite(values)
-    kept = ~is_failed[: design.samples]
+    # A member without an R0 still counts for the peaks, or these would describe only a part of the ranges.
+    has = {name: np.isfinite(values[: design.samples]) for name, values in results.items()}
+    kept = np.logical_and.reduce([row for name, row in has.items() if name != "R0"] or [has["R0"]])
     if kept.sum() < len(design.ranges) + 5:
         raise ComputationError(
             f"{(~kept).sum():,} of {design.samples:,} members have no R0 or blow up. "
@@ -47,18 +52,17 @@ def summarise(members: Members, chunk: Chunk) -> Uncertainty:
         )
     confirmation = confirm(members, chunk.outputs[:, : design.samples])
     if lacks_r0:
-        message = phrase("No member has an R0, so only the outputs of the trajectories are given.")
+        message = phrase("Few members or none have an R0, so only the outputs of the trajectories are given.")
         confirmation.remarks.findings.append(Finding(code="r0_undefined", message=message))
     results = {name: values for name, values in results.items() if name not in confirmation.withheld}
-    cube = np.reshape([values[: design.samples][kept] for values in results.values()], (len(results), kept.sum()))
-    varies = np.ptp(cube, axis=1) > 1e-9 * np.abs(cube).max(axis=1)
-    correlations = dict(
-        zip(np.flatnonzero(varies).tolist(), partial_rank_correlations(design, kept, cube[varies]), strict=True)
-    )
+    counted = {name: has[name] if name == "R0" else kept for name in results}
+    cube = {name: values[: design.samples][counted[name]] for name, values in results.items()}
+    varying = {name: values for name, values in cube.items() if np.ptp(values) > 1e-9 * np.abs(values).max()}
+    correlations = _correlations(design, counted, varying)
     outputs, warnings = {}, []
-    for index, (name, values) in enumerate(zip(results, cube, strict=True)):
-        prcc = correlations.get(index, {})
-        sobol = sobol_indices(design, results[name][design.samples :]) if varies[index] else {}
+    for name, values in cube.items():
+        prcc = correlations.get(name, {})
+        sobol = sobol_indices(design, results[name][design.samples :]) if name in varying else {}
         outputs[name] = _output(values, prcc, sobol)
         if name == "R0":
             outputs[name] = outputs[name].changed(probability_above_1=float(np.mean(values > 1)))
@@ -70,7 +74,7 @@ def summarise(members: Members, chunk: Chunk) -> Uncertainty:
                     rows=", ".join(bent),
                 )
             )
-        if not varies[index]:
+        if name not in varying:
             warnings.append(phrase("{name} is the same in every member, so it has no sensitivity indices.", name=name))
         elif design.sobol_size and not sobol:
             warnings.append(
@@ -83,10 +87,10 @@ def summarise(members: Members, chunk: Chunk) -> Uncertainty:
         warnings.append(
             phrase(
                 "{failed} of {size} members have no R0, blow up or take a derived row out of its bounds, {in_cube} of"
-                " them in the hypercube. Intervals and PRCC describe the others.",
+                " them in the hypercube. An output's interval and PRCC describe the members that have it.",
                 failed=f"{is_failed.sum():,}",
                 size=f"{design.size:,}",
-                in_cube=f"{(~kept).sum():,}",
+                in_cube=f"{is_failed[: design.samples].sum():,}",
             )
         )
     return Uncertainty(
@@ -104,6 +108,20 @@ def summarise(members: Members, chunk: Chunk) -> Uncertainty:
         findings=confirmation.remarks.findings,
         checks=confirmation.remarks.checks,
     )
+
+
+def _correlations(
+    design: Design, counted: Mapping[str, Array], cube: Mapping[str, Array]
+) -> dict[str, dict[str, Correlation]]:
+    """Outputs that are counted in the same members share one pass over the hypercube."""
+    groups: dict[bytes, list[str]] = {}
+    for name in cube:
+        groups.setdefault(counted[name].tobytes(), []).append(name)
+    found: dict[str, dict[str, Correlation]] = {}
+    for names in groups.values():
+        values = np.array([cube[name] for name in names])
+        found.update(zip(names, partial_rank_correlations(design, counted[names[0]], values), strict=True))
+    return found
 
 
 def _sampled(spread: Range) -> SampledRange:

@@ -285,3 +285,21 @@ def test_the_peak_of_a_fleeting_compartment():
     specimen = Specimen("w: -a*w; x: w - a*x; y: x - 1e7*y", "", "a=0.1 w(0)=1 x(0)=0 y(0)=0")
     rows, outputs, _ = content_of(specimen, "{samples: 20, sobol_samples: 0, outputs: [peak.y]}")
     assert outputs[0] == pytest.approx(1e-7 / (np.e * rows["a"]), rel=1e-5)
+
+
+def test_members_without_an_r0_still_count_for_the_other_outputs():
+    specimen = Specimen("S: -b*S*I^p; I: b*S*I^p - I; X: -p*X", "I", "b=0.5 p=1 S(0)=1 I(0)=0.1 X(0)=1")
+    settings = "{samples: 40, sobol_samples: 0, ranges: {p: [0.5, 1.5]}, outputs: [R0, final.X]}"
+    members = members_of(specimen, settings, 1.0)
+    summary = summary_of(members, evaluated(members))
+    assert summary["failed"] == 20
+    assert summary["outputs"]["final.X"]["median"] == pytest.approx(np.exp(-1), rel=0.02)
+
+
+def test_the_highest_of_several_like_waves_is_found_between_the_times():
+    specimen = Specimen("x: (w*cos(w*t) - 0.0001)*x", "", "w=1 x(0)=1")
+    members = members_of(
+        specimen, "{samples: 20, sobol_samples: 0, ranges: {w: [0.8, 1]}, outputs: [peak_time.x]}", 30.0
+    )
+    first_crests = np.pi / 2 / members.design.rows(range(20))["w"]
+    assert evaluated(members).outputs[0] == pytest.approx(first_crests, abs=0.01)
