@@ -138,14 +138,16 @@ class Arithmetic:
         )
 
     def _sign(self, polynomial: Any, may_vanish: Collection[sp.Symbol]) -> int:
-        """1 or −1 if each prime factor has coefficients of one sign, with every range mapped onto y > 0. Else 0."""
+        """1 or −1 if it, or each prime factor, has coefficients of one sign, with ranges mapped onto y > 0. Else 0."""
         if polynomial.is_zero():
             return 0
+        if sign := self._sign_of_coefficients(polynomial, may_vanish):
+            return sign
         content, factors = polynomial.factor()
         sign = 1 if content > 0 else -1
         for factor, power in factors:
             sign *= self._sign_of_coefficients(factor, may_vanish) ** int(power)
-        return sign if sign else self._sign_of_coefficients(polynomial, may_vanish)
+        return sign
 
     def _sign_of_coefficients(self, polynomial: Any, may_vanish: Collection[sp.Symbol]) -> int:
         sign = self._sign_in_ranges(polynomial, may_vanish, mapped=())

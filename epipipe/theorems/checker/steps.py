@@ -14,7 +14,12 @@ def product(matrix: Matrix, vector: Sequence[sp.Expr]) -> list[sp.Expr]:
 
 def along(expression: sp.Expr, rates: Formulas) -> sp.Expr:
     """The derivative in time."""
-    return sp.Add(*(expression.diff(name) * rate for name, rate in rates.items() if expression.has(name)))
+    changes = []
+    for term in sp.Add.make_args(expression):
+        # SymPy is slow to find that a long weight is constant.
+        weight, part = term.as_independent(*rates, as_Add=False)
+        changes += [weight * part.diff(name) * rate for name, rate in rates.items() if part.has(name)]
+    return sp.Add(*changes)
 
 
 def zeros(names: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:

@@ -24,6 +24,8 @@ from epipipe.theorems.search.threshold import find_strictness
 
 _MOST_FORCES = 3
 _LONGEST_WEIGHTS = 400
+# Multiplied out. Factoring more takes long, and gives weights that are too long to print.
+_MOST_TERMS = 1_200
 
 
 def unconditional_proofs(setting: Setting, totals: tuple[Total, ...]) -> Iterator[DiseaseFreeProof]:
@@ -129,6 +131,8 @@ def _generations(splitting: Splitting) -> _Generations | None:
         solved = solve(columns, [[ring(entry) for entry in column] for column in zip(*forces, strict=True)])
         yields = [list(row) for row in zip(*solved, strict=True)]
         matrix = product(yields, [[ring(entry) for entry in row] for row in entering], ring.zero)
+        if sum(len(entry) for row in (*yields, *matrix) for entry in row) > _MOST_TERMS:
+            return None
         return _Generations(
             forces, *([[factored(ring, entry) for entry in row] for row in m] for m in (yields, matrix))
         )

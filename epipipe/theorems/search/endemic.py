@@ -1,6 +1,7 @@
 """Proofs that the endemic state exists and attracts."""
 
 from collections.abc import Iterator
+from functools import cache, partial
 
 import sympy as sp
 
@@ -76,10 +77,11 @@ def _deductions(setting: Setting, reduction: Reduction, function: LyapunovFuncti
             vanishing[number] = term.ratio - 1 if isinstance(term, Excess) else term.base
     deductions: list[Deduction] = []
     known: dict[sp.Symbol, sp.Expr] = {}
+    solve = cache(partial(_solved, setting))
     while True:
         for name in (name for name, value in known.items() if setting.is_constant(value)):
             vanishing[name] = reduction.rates[name] - reduction.rates[name].xreplace(reduction.state)
-        options = (_solved(setting, source, item.xreplace(known)) for source, item in vanishing.items())
+        options = (solve(source, item.xreplace(known)) for source, item in vanishing.items())
         deduction = min(
             filter(None, options), key=lambda one: len(symbols_of(one.value) & setting.states), default=None
         )

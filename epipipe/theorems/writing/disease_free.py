@@ -18,6 +18,7 @@ from epipipe.theorems.writing.pen import FUNCTION, LIMIT_SET, Pen, signed
 
 _MOST_INVERTED = 6
 _LONGEST_WORKING = 500
+_MOST_TERMS = 400
 
 
 def local_stability(pen: Pen, context: Context) -> list[Step]:
@@ -74,6 +75,8 @@ def _next_generation(pen: Pen, context: Context) -> Iterator[Step]:
             inverse = solve([[ring(entry) for entry in row] for row in transitions], identity)
             generations = product([[ring(entry) for entry in row] for row in new], inverse, ring.zero)
             for label, matrix in (("V^{-1}", inverse), ("FV^{-1}", generations)):
+                if sum(len(entry) for row in matrix for entry in row) > _MOST_TERMS:
+                    continue
                 rows = [[factored(ring, entry, context.large) for entry in row] for row in matrix]
                 if sum(length(entry) for row in rows for entry in row) <= _LONGEST_WORKING:
                     equations += pen.matrix(label, rows, infected)
