@@ -13,6 +13,11 @@ from epipipe.theorems.search.setting import Setting
 MOST_ASSUMPTIONS = 2
 
 
+def _power(factor: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """Its base and whole exponent. To assume the base positive is enough."""
+    return (factor.base, factor.exp) if factor.is_Pow and factor.exp.is_Integer else (factor, sp.S.One)
+
+
 class Signs:
     """`assumed` collects what had to be taken as positive. It stays empty unless `may_assume`."""
 
@@ -62,8 +67,10 @@ class Signs:
         for form in forms:
             parts = by_monomials(form, symbols_of(form) - self.domain.bounds.keys())
             doubtful = {monomial: self._doubtful_factor(part) for monomial, part in parts.items()}
-            needed = {factor for factor in doubtful.values() if factor != 1}
-            if None not in needed and len(needed) <= MOST_ASSUMPTIONS and self._are_about_parameters(needed):
+            if None in doubtful.values():
+                continue
+            needed = {_power(factor)[0] for factor in doubtful.values() if factor != 1}
+            if len(needed) <= MOST_ASSUMPTIONS and self._are_about_parameters(needed):
                 options.append((len(needed), parts, doubtful))
         if not options:
             return None
@@ -71,7 +78,8 @@ class Signs:
         terms = []
         for monomial, part in parts.items():
             factor = doubtful[monomial]
-            terms.append(monomial * (part if factor == 1 else tidy(part / factor) * self.assume(factor)))
+            base, power = _power(factor)
+            terms.append(monomial * (part if factor == 1 else tidy(part / factor) * self.assume(base) ** power))
         return sp.factor_terms(sp.Add(*terms))
 
     def _doubtful_factor(self, coefficient: sp.Expr) -> sp.Expr | None:
