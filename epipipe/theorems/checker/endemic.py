@@ -99,15 +99,27 @@ def _definite(steps: Steps, proof: EndemicProof) -> frozenset[sp.Symbol]:
     for piece in proof.function.pieces:
         if isinstance(piece, Square):
             row = [piece.base.diff(name) for name in names]
-            is_distance = all(entry.is_Rational for entry in row) and steps.exact.is_zero(piece.base.xreplace(state))
+            is_linear = steps.is_constant(*row) and steps.exact.is_defined(piece.base)
+            is_distance = is_linear and steps.exact.is_zero(piece.base.xreplace(state))
             require(is_distance, "a square is of a distance from the state")
             is_shared = sp.Add(*names) in totals and steps.is_constant(piece.weight * sp.Add(*names))
             weight = piece.weight * sp.Add(*names) if is_shared else piece.weight
             require(steps.exact.is_positive(weight, may_vanish), "a weight is positive")
             if steps.is_constant(weight):
                 rows.append(row)
-    require(rows and sp.Matrix(rows).rank() == len(names), "the function vanishes only at the state")
+    require(_have_full_rank(steps, rows, len(names)), "the function vanishes only at the state")
     return may_vanish
+
+
+def _have_full_rank(steps: Steps, rows: list[list[sp.Expr]], size: int) -> bool:
+    """For all values: elimination finds in every column a pivot that is never 0."""
+    for column in range(size):
+        pivot = next((row for row in rows if any(steps.exact.is_positive(s * row[column]) for s in (1, -1))), None)
+        if pivot is None:
+            return False
+        others = (row for row in rows if row is not pivot)
+        rows = [[x - row[column] / pivot[column] * y for x, y in zip(row, pivot, strict=True)] for row in others]
+    return True
 
 
 def _not_negative(steps: Steps, term: Term, may_vanish: Collection[sp.Symbol]) -> None:

@@ -4,12 +4,13 @@ In distances y from the state, each equation is linear in y with rates that may 
 the products with the infected's distance, and what is left is completed to squares.
 """
 
+import itertools
 from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
 from epipipe.algebra.forms import is_zero, tidy
-from epipipe.model.calculus import symbols_of
+from epipipe.model.calculus import derivative, symbols_of
 from epipipe.theorems.certificates import Excess, Formulas, LyapunovFunction, Names, Reduction, Square
 from epipipe.theorems.search.polynomials import by_monomials, cancelled, slopes, top_and_bottom
 from epipipe.theorems.search.setting import Setting
@@ -21,11 +22,14 @@ _TOTAL = sp.Symbol("total", positive=True)
 def square_functions(
     setting: Setting, reduction: Reduction, names: Names, may_assume: bool
 ) -> Iterator[LyapunovFunction]:
-    """In the compartments themselves, and with their total in place of one of them."""
+    """In the compartments themselves, with their total in place of one of them, and then with those uncoupled."""
     if len(setting.spreading) != 1:
         return
     for replaced in (None, *(name for name in names if name not in setting.spreading)):
-        function = _Search(setting, reduction, names, replaced, Signs(setting, may_assume)).function()
+        search = _Search(setting, reduction, names, replaced, Signs(setting, may_assume))
+        function = search.function()
+        if not function and not may_assume and search.uncouple():
+            function = search.function()
         if function:
             yield function
 
@@ -35,30 +39,52 @@ class _Search:
         self, setting: Setting, reduction: Reduction, names: Names, replaced: sp.Symbol | None, signs: Signs
     ) -> None:
         self.setting, self.names, self.signs, self.infected = setting, names, signs, setting.spreading[0]
-        self.members = {name: (name,) for name in names if name != replaced}
+        members: dict[sp.Symbol, Names] = {name: (name,) for name in names if name != replaced}
         inverse = {}
         if replaced:
             group = tuple(name for name in names if name in setting.population_of(replaced))
-            self.members = {_TOTAL: group} | self.members
+            members = {_TOTAL: group} | members
             inverse = {replaced: _TOTAL - sp.Add(*group) + replaced}
-        self.forms = {y: sp.Add(*group) for y, group in self.members.items()}
-        self.point = {y: form.xreplace(reduction.state) for y, form in self.forms.items()}
+        self.state, self.forms = reduction.state, {y: sp.Add(*group) for y, group in members.items()}
         self.rates = {
             y: cancelled(sp.Add(*(reduction.rates[name] for name in group)).xreplace(inverse))
-            for y, group in self.members.items()
+            for y, group in members.items()
         }
-        self.per_head, self.divisor = top_and_bottom(self.rates[self.infected] / self.infected)
+        divisor = top_and_bottom(self.rates[self.infected] / self.infected)[1]
         # Standard incidence leaves the total in the denominator. Then every piece is divided by it.
-        self.size = _TOTAL if _TOTAL in symbols_of(self.divisor) else sp.S.One
-        self.saturation = cancelled(self.divisor / self.size)
-        self.distances = {y: self.forms[y] - self.point[y] for y in self.forms}
+        self.size = _TOTAL if _TOTAL in symbols_of(divisor) else sp.S.One
+        self.saturation = cancelled(divisor / self.size)
+
+    @property
+    def point(self) -> Formulas:
+        return {y: form.xreplace(self.state) for y, form in self.forms.items()}
+
+    @property
+    def distances(self) -> Formulas:
+        return {y: self.forms[y] - value for y, value in self.point.items()}
+
+    def uncouple(self) -> bool:
+        """Where z moves y and is not moved by it, y + κz takes the place of y, with the κ for which z does not."""
+        others = [y for y in self.forms if y != self.infected]
+        slope = {(y, z): cancelled(derivative(self.rates[y], z)) for y in others for z in others}
+        if self.size != 1 or any(symbols_of(entry) & self.forms.keys() for entry in slope.values()):
+            return False
+        for y, z in itertools.permutations(others, 2):
+            if slope[y, z] != 0 and slope[z, y] == 0 and self.setting.domain.sign(slope[y, y] - slope[z, z]):
+                share = cancelled(slope[y, z] / (slope[y, y] - slope[z, z]))
+                self.forms[y] += share * self.forms[z]
+                self.rates[y] += share * self.rates[z]
+                self.rates = {x: cancelled(rate.xreplace({y: y - share * z})) for x, rate in self.rates.items()}
+                return True
+        return False
 
     def function(self) -> LyapunovFunction | None:
         if symbols_of(self.saturation) & self.forms.keys() - {self.infected}:
             return None
         if self.size != 1 and self.saturation.has(self.infected):
             return None
-        balanced = self.per_head - self.size / self.size.xreplace(self.point) * self.per_head.xreplace(self.point)
+        per_head = cancelled(self.rates[self.infected] / self.infected * self.saturation * self.size)
+        balanced = per_head - self.size / self.size.xreplace(self.point) * per_head.xreplace(self.point)
         matrix = {y: slopes(balanced if y == self.infected else rate, y, self.point) for y, rate in self.rates.items()}
         if any(symbols_of(m) & self.forms.keys() for y, row in matrix.items() for z, m in row.items() if z != y):
             return None
@@ -87,11 +113,19 @@ class _Search:
         for y in reached:
             for z in (z for z in matrix if z not in weights and matrix[y][z] != 0 and matrix[z][y] != 0):
                 ratio = cancelled(-weights[y] * matrix[y][z] / matrix[z][y])
-                weights[z] = -ratio if self.setting.domain.sign(ratio) == -1 else ratio
+                weights[z] = self.size_of(ratio)
                 reached.append(z)
         if _TOTAL in matrix and self.size == 1 and self.is_autonomous(matrix[_TOTAL]):
             weights[_TOTAL] = sp.S.Zero
         return weights if len(weights) == len(matrix) else None
+
+    def size_of(self, ratio: sp.Expr) -> sp.Expr:
+        """Its absolute value. Where its sign varies, that of each term: what then fails to cancel is small."""
+        sign = self.setting.domain.sign
+        if sign(ratio) or self.signs.may_assume:
+            return (sign(ratio) or 1) * ratio
+        top, bottom = (sp.Add.make_args(top_and_bottom(part)[0]) for part in (ratio, 1 / ratio))
+        return cancelled(sp.Add(*((sign(x) or 1) * x for x in top)) / sp.Add(*((sign(x) or 1) * x for x in bottom)))
 
     @staticmethod
     def is_autonomous(row: Formulas) -> bool:
@@ -149,10 +183,10 @@ class _Search:
 
     def multipliers(self, weights: Formulas) -> dict[sp.Symbol, sp.Expr]:
         found = dict.fromkeys(self.names, sp.S.Zero)
-        for y, group in self.members.items():
+        for y, form in self.forms.items():
             factor = weights[y] / self.size.xreplace(self.forms)
             if y == self.infected:
                 factor = self.saturation.xreplace(self.point) / self.point[y]
-            for name in group:
-                found[name] += factor * self.distances[y]
+            for name in self.names:
+                found[name] += factor * self.distances[y] * derivative(form, name)
         return found
