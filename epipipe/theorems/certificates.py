@@ -64,11 +64,25 @@ class Total:
 
 @dataclass(frozen=True)
 class Plane:
-    """The members' sum N changes at decay·(level − N). With no decay, the theorem is about that level."""
+    """The members' sum N changes at decay·(level − N). With no decay, the theorem is about that level.
+
+    A member in `weights` counts times that weight, as the recovered do for those who died in their place.
+    """
 
     members: Names
     level: sp.Expr
     decay: sp.Expr
+    weights: Formulas = field(default_factory=dict)
+
+    def weight(self, name: sp.Symbol) -> sp.Expr:
+        return self.weights.get(name, sp.S.One)
+
+    @property
+    def size(self) -> sp.Expr:
+        return sp.Add(*(self.weight(name) * name for name in self.members))
+
+    def solved_for(self, name: sp.Symbol) -> sp.Expr:
+        return (self.level - self.size + self.weight(name) * name) / self.weight(name)
 
 
 @dataclass(frozen=True)
@@ -239,3 +253,75 @@ class EndemicProof:
     invasion: Invasion | None
     present: Names = ()
     """Compartments that must start above 0, since nothing feeds them."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Coordinates on the reduction's planes, each of which fixes its member in `eliminated`.
+
+    `jacobian` is that of the coordinates' equations there, which depend on nothing else.
+    """
+
+    reduction: Reduction
+    names: Names
+    eliminated: Names
+    jacobian: Matrix
+
+
+@dataclass(frozen=True)
+class Uniqueness:
+    """At every positive equilibrium, det(−J) is `determinant`, which is positive. The chart leaves nothing out.
+
+    There the diagonal entry of each compartment of `per_head` may lose that compartment's rate of change per head.
+    """
+
+    invasion: Invasion
+    chart: Chart
+    per_head: Names
+    determinant: sp.Expr
+    assumed: Formulas = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """The compartment is one of several in a total with a constant inflow, whose members leave at `rate` or more."""
+
+    compartment: sp.Symbol
+    total: Total
+    rate: sp.Expr
+
+    @property
+    def room(self) -> sp.Expr:
+        """It is positive in the long run."""
+        return self.total.inflow / self.rate - self.total.weight(self.compartment) * self.compartment
+
+
+@dataclass(frozen=True)
+class Block:
+    """Σ|z| over these rows of the compound system, divided by the weight.
+
+    While it is the largest block, it falls at one of the `margins` or faster. Each is for one column of every block.
+    """
+
+    rows: tuple[int, ...]
+    weight: sp.Expr
+    margins: Mapping[tuple[int, ...], sp.Expr]
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """Areas shrink in the chart, so no cycle can exist, and a positive equilibrium that is alone attracts.
+
+    `compound` is the Jacobian's second additive compound, which for two coordinates is its trace. `majorant` has the
+    same diagonal, and is no smaller in size elsewhere. Where that is not plain, `slacks` have the sums and differences.
+    """
+
+    invasion: Invasion
+    chart: Chart
+    compound: Matrix
+    majorant: Matrix
+    slacks: tuple[sp.Expr, ...]
+    blocks: tuple[Block, ...]
+    settlings: tuple[Settling, ...]
+    ceilings: Mapping[sp.Symbol, Ceiling] = field(default_factory=dict)
+    assumed: Formulas = field(default_factory=dict)

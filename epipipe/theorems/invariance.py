@@ -23,7 +23,10 @@ from epipipe.theorems.writing.pen import Pen
 def scope_of(setting: Setting) -> list[str]:
     """What a start must satisfy where the model is not written in free compartments."""
     pen = Pen(setting)
-    needs = [rf"${pen(value)} \ge 0$" for value in setting.meanings.values()]
+    needs = [
+        f"${pen(name)} = {pen(value)}$" if name in setting.model.core else rf"${pen(value)} \ge 0$"
+        for name, value in setting.meanings.items()
+    ]
     needs += [
         f"${pen(name)} = {pen(total)}$" for name, total in setting.totals.items() if not total.has(*setting.meanings)
     ]
@@ -35,7 +38,7 @@ def positivity(setting: Setting) -> Theorem:
     named = {value: name for name, value in setting.meanings.items()}
     counters = {name: model.equations[name].xreplace(named).xreplace(setting.totals) for name in model.accumulators}
     faces = {name: at_zero(rate, [name]) for name, rate in {**setting.rates, **counters}.items()}
-    doubtful = [name for name, face in faces.items() if not _is_inwards(setting, face)]
+    doubtful = [name for name, face in faces.items() if not setting.is_not_negative(face)]
     if not doubtful:
         shown = {name: model.with_names(face) for name, face in faces.items()}
         return statements.proved(key, region.positivity(Pen(setting), shown), scope=scope_of(setting))
@@ -46,13 +49,6 @@ def positivity(setting: Setting) -> Theorem:
             values = {name.name: 0.0} | (point_json(point) or {})
             return statements.undecided(key, reason).changed(status=Status.REFUTED, counterexample=values)
     return statements.undecided(key, phrase("{name} was not shown to stop falling when it is 0", name=doubtful[0]))
-
-
-def _is_inwards(setting: Setting, face: sp.Expr) -> bool:
-    if face.has(sp.nan, sp.zoo):
-        return False
-    sign = setting.domain.sign
-    return all(sign(term) in (0, 1) for term in sp.Add.make_args(face)) or sign(face) in (0, 1)
 
 
 def verified_totals(setting: Setting) -> tuple[Total, ...]:

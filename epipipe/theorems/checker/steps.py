@@ -46,7 +46,8 @@ class Steps:
             difference = along(change.old[name], self.system.rates) - rate.xreplace(change.old)
             require(self.exact.is_zero(difference.xreplace(change.complements)), "the model is the same")
         for name, value in change.complements.items():
-            require(self.exact.is_zero(along(value - name, self.system.rates)), "a complement stays one")
+            drift = along(value - name, self.system.rates).xreplace(change.complements)
+            require(self.exact.is_zero(drift), "a complement stays one")
 
     def positivity(self) -> None:
         for name, rate in self.system.rates.items():
@@ -87,14 +88,17 @@ class Steps:
         for plane in reduction.planes:
             require(taken.isdisjoint(plane.members), "the planes have no member in common")
             taken.update(plane.members)
-            total = sp.Add(*plane.members)
-            inflow = sp.Add(*(self.system.rates[name] for name in plane.members)) + plane.decay * total
+            weights = [plane.weight(name) for name in plane.members]
+            require(self.is_constant(*weights) and all(map(self.exact.is_positive, weights)), "a plane's weights")
+            require(plane.decay != 0 or not plane.weights, "a plane's weights")
+            total = plane.size
+            inflow = along(total, self.system.rates) + plane.decay * total
             is_own_level = self.exact.is_zero(plane.level - total.xreplace(state))
             expected = inflow.xreplace(state) if is_own_level and plane.decay != 0 else plane.decay * plane.level
             require(self.is_constant(plane.level, plane.decay), "a plane is fixed")
             require(plane.decay == 0 or self.exact.is_positive(plane.decay), "a plane attracts")
             require(self.exact.is_zero(inflow - expected), "a plane is invariant")
-            on_planes[plane.members[0]] = plane.level - total + plane.members[0]
+            on_planes[plane.members[0]] = plane.solved_for(plane.members[0])
         fed = {name for name, face in self.faces.items() if self.exact.is_positive(face, self.states)}
         for name, rate in self.system.rates.items():
             reduced = reduction.rates[name]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import sympy as sp
 
-from epipipe.algebra.forms import factored, is_zero
+from epipipe.algebra.forms import factored, is_zero, tidy
 from epipipe.algebra.rational import Ratio, Ring
 from epipipe.model.calculus import symbols_of
 
@@ -42,6 +42,11 @@ def by_terms(rate: sp.Expr, states: Collection[sp.Symbol]) -> dict[sp.Expr, sp.E
         coefficient, part = _split(term, [item for item in sp.Mul.make_args(term) if symbols_of(item) & set(states)])
         parts[part] = parts.get(part, sp.S.Zero) + coefficient
     return {part: parts[part] for part in sorted(parts, key=sp.default_sort_key) if not is_zero(parts[part])}
+
+
+def collected(rate: sp.Expr, states: Collection[sp.Symbol]) -> sp.Expr:
+    """With one term for each part that depends on the state."""
+    return sp.Add(*(tidy(coefficient) * part for part, coefficient in by_terms(rate, states).items()))
 
 
 def _base(factor: sp.Expr) -> sp.Expr:

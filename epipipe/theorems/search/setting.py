@@ -1,7 +1,9 @@
 """A model as the theorems see it: compartments that may each take any value from 0 up."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import sympy as sp
 
@@ -16,6 +18,7 @@ from epipipe.model.remainders import Remainder, find_remainders
 from epipipe.model.symbols import symbol
 from epipipe.model.terms import at_zero
 from epipipe.theorems.certificates import Coordinates, Formulas, Names, Splitting, System
+from epipipe.theorems.search.polynomials import collected
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +68,9 @@ class Setting:
     @cached_property
     def disease_free(self) -> dict[sp.Symbol, sp.Expr]:
         assert self.context
-        known = {name: self.fresh(f"{name}_dfe") for name in self.meanings} | self.context.matrices.symbols
+        point, expand = self.context.point, self.context.domain.expand
+        present = (name for name, value in self.meanings.items() if not is_zero(expand(value.xreplace(point))))
+        known = {name: self.fresh(f"{name}_dfe") for name in present} | self.context.matrices.symbols
         return {name: known.get(name, sp.S.Zero) for name in self.rates}
 
     def as_typed(self, expression: sp.Expr) -> sp.Expr:
@@ -73,7 +78,7 @@ class Setting:
         back = dict(self.meanings)
         for name, value in self.meanings.items():
             back[self.endemic[name]] = value.xreplace({x: self.fresh(f"{x}_star") for x in self.model.core})
-            if self.context:
+            if self.context and self.disease_free[name] != 0:
                 back[self.disease_free[name]] = value.xreplace(self.context.point)
         return expression.xreplace(back)
 
@@ -97,6 +102,16 @@ class Setting:
         for i in found:
             found += [j for j, entry in enumerate(transitions[i]) if entry != 0 and j not in found]
         return tuple(infected[index] for index in sorted(found))
+
+    def is_inwards(self, name: sp.Symbol) -> bool:
+        """Whether the compartment is shown not to fall when it is empty."""
+        return self.is_not_negative(at_zero(self.rates[name], [name]))
+
+    def is_not_negative(self, rate: sp.Expr) -> bool:
+        if rate.has(sp.nan, sp.zoo):
+            return False
+        sign = self.domain.sign
+        return all(sign(term) in (0, 1) for term in sp.Add.make_args(rate)) or sign(rate) in (0, 1)
 
     def is_susceptible(self, name: sp.Symbol) -> bool:
         terms = self.new_infections.values()
@@ -127,7 +142,33 @@ def setting_of(model: Model, context: Context | None, rates: Formulas, as_typed:
     for remainder in find_remainders(structure.census) if context else ():
         if not any(symbols_of(value) & set(remainder.members) for value in setting.meanings.values()):
             setting = _with_remainder(setting, remainder) or setting
+    for name in list(setting.rates) if context else ():
+        if not setting.is_inwards(name) and setting.meanings.keys().isdisjoint(setting.population_of(name)):
+            setting = next(_within_a_total(setting, name), setting)
     return setting
+
+
+def _within_a_total(setting: Setting, name: sp.Symbol) -> Iterator[Setting]:
+    """The equation drains an empty compartment, but only where its population is larger than it can be."""
+    members = setting.population_of(name)
+    inflow = at_zero(setting.rates[name], setting.states)
+    wholes = [sp.S.One, *sorted(symbols_of(inflow), key=str)]
+    options = chain(
+        [_at_its_level(setting, name)], (_with_remainder(setting, Remainder(whole, members)) for whole in wholes)
+    )
+    return (option for option in options if option and all(map(option.is_inwards, members)))
+
+
+def _at_its_level(setting: Setting, name: sp.Symbol) -> Setting | None:
+    """Where births refill a population to a fixed level, as in a model in shares: with births that keep it there."""
+    members = setting.population_of(name)
+    total, change = sp.Add(*members), sp.Add(*(setting.rates[member] for member in members))
+    decay, inflow = tidy(-derivative(change, name)), at_zero(change, setting.states)
+    is_refilled = setting.is_constant(decay) and is_zero(inflow - decay * total - change)
+    if not is_refilled or not setting.domain.sign(decay) == setting.domain.sign(inflow) == 1:
+        return None
+    rates = {**setting.rates, name: collected(setting.rates[name] - change, setting.states)}
+    return replace(setting, rates=rates, meanings={**setting.meanings, name: tidy(inflow / decay) - total + name})
 
 
 def _with_remainder(setting: Setting, remainder: Remainder) -> Setting | None:
@@ -173,9 +214,12 @@ def _with_complement(setting: Setting, rest: sp.Expr, written: sp.Expr | None = 
     whole = tidy(rest / scale + sp.Add(*members))
     if not setting.is_constant(scale) or not (whole in setting.states or setting.is_constant(whole)):
         return None
-    name = setting.fresh("S" if len(setting.meanings) == 0 and len(setting.model.infected) == 1 else f"S_{members[0]}")
+    name = _name_of_complement(setting, members[0], written)
     rates = {other: rate.xreplace({written: scale * name}) for other, rate in setting.rates.items()}
     own = rates.get(whole, sp.S.Zero) - sp.Add(*(rates[member] for member in members))
+    if setting.is_constant(whole) and (births := -at_zero(own, [*setting.states, name])) != 0:
+        # Births into the others are the deaths of the whole, among them the complement's own.
+        own = collected(own + tidy(births / whole) * (whole - name - sp.Add(*members)), [*setting.states, name])
     joined = [group for group in setting.populations if set(group) & set(members)]
     apart = [group for group in setting.populations if group not in joined]
     changed = replace(
@@ -188,3 +232,9 @@ def _with_complement(setting: Setting, rest: sp.Expr, written: sp.Expr | None = 
     if whole in setting.states:
         changed = _replaced(changed, whole, name + sp.Add(*members))
     return changed if setting.domain.sign(at_zero(changed.rates[name], [name])) in (0, 1) else None
+
+
+def _name_of_complement(setting: Setting, first: sp.Symbol, written: sp.Expr) -> sp.Symbol:
+    if not any(term.has(written) for term in setting.new_infections.values()):
+        return setting.fresh("R" if not setting.meanings else f"R_{first}")
+    return setting.fresh("S" if not setting.meanings and len(setting.model.infected) == 1 else f"S_{first}")

@@ -104,7 +104,7 @@ def limit_set(pen: Pen) -> Step:
 def planes(pen: Pen, reduction: Reduction, shown: Sequence[sp.Symbol]) -> Iterator[Step]:
     """`shown` are the compartments whose reduced equations the proof goes on to use."""
     for plane in reduction.planes:
-        size = sp.Add(*plane.members)
+        size = plane.size
         level = f"${pen(size)} = {pen(plane.level)}$"
         if plane.decay == 0:
             yield Step(text=phrase("The equations conserve a total, so {level} at all times.", level=level))
