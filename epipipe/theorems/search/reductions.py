@@ -11,7 +11,7 @@ from epipipe.model.graphs import irreducible_blocks
 from epipipe.model.phrases import phrase
 from epipipe.model.terms import at_zero
 from epipipe.theorems.certificates import Formulas, Names, Plane, Reduction, Settling
-from epipipe.theorems.search.polynomials import by_terms, cancelled, slopes
+from epipipe.theorems.search.polynomials import by_terms, cancelled, collected, slopes
 from epipipe.theorems.search.setting import Setting
 
 Rewrite = Callable[[Setting, Plane, Formulas], Formulas]
@@ -31,6 +31,30 @@ def at_endemic(setting: Setting) -> Iterator[Reduction]:
     rewrites = (_total_named, _refilled, _without_susceptible, _without_last)
     for planes, rates in _variants(setting, _planes(setting), rewrites):
         yield Reduction(setting.endemic, planes, rates)
+
+
+def on_every_plane(setting: Setting) -> Reduction:
+    planes, rates = _planes(setting), setting.rates
+    for plane in planes:
+        rates = _total_named(setting, plane, rates)
+    left = (group for group in setting.populations if all(plane.members != group for plane in planes))
+    weighted = filter(None, (_counting_the_dead(setting, group) for group in left))
+    return Reduction(setting.endemic, (*planes, *weighted), rates)
+
+
+def _counting_the_dead(setting: Setting, members: Names) -> Plane | None:
+    """Where the disease kills d for every γ who recover, N + (d/γ)R changes as N would without those deaths."""
+    change = by_terms(sp.Add(*(setting.rates[name] for name in members)), setting.states)
+    inflow, sign = change.pop(sp.S.One, sp.S.Zero), setting.domain.sign
+    if sign(inflow) != 1 or change.keys() != set(members):
+        return None
+    for name in members:
+        decay, gains = -change[name], by_terms(setting.rates[name] - change[name] * name, setting.states)
+        deaths = {other: -decay - change[other] for other in members if not is_zero(decay + change[other])}
+        ratios = {cancelled(rate / gains[other]) for other, rate in deaths.items() if other in gains}
+        if deaths.keys() == gains.keys() and len(ratios) == 1 and sign(decay) == sign(1 + sp.Add(*ratios)) == 1:
+            return Plane(members, tidy(inflow / decay), tidy(decay), {name: 1 + ratios.pop()})
+    return None
 
 
 def _planes(setting: Setting) -> list[Plane]:
@@ -82,7 +106,7 @@ def _refilled(setting: Setting, plane: Plane, rates: Formulas) -> Formulas:
         gains = [parts[other] for other in plane.members if other != name and other in parts]
         if gains:
             refilled = rates[name] + gains[0] * (plane.level - sp.Add(*plane.members))
-            changed[name] = sp.Add(*(tidy(c) * part for part, c in by_terms(refilled, setting.states).items()))
+            changed[name] = collected(refilled, setting.states)
             break
     return changed
 
