@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from epipipe.report.document import Block, Bullets, Heading, Styled, Table
 from epipipe.report.subject import Subject
 from epipipe.report.wording import number, say, words
+from epipipe.results.theorems import Theorem, TheoremId
 
 _REFERENCES = {
     "r0": (
@@ -18,6 +19,10 @@ _REFERENCES = {
     "persistence": (
         "X.-Q. Zhao (1995). Uniform persistence and periodic coexistence states in infinite-dimensional periodic"
         " semiflows with applications. Canadian Applied Mathematics Quarterly 3, 473–495."
+    ),
+    "geometric": (
+        "M. Y. Li and J. S. Muldowney (1996). A geometric approach to global-stability problems. SIAM Journal on"
+        " Mathematical Analysis 27, 1070–1083."
     ),
     "direction": (
         "C. Castillo-Chavez and B. Song (2004). Dynamical models of tuberculosis and their applications. Mathematical"
@@ -63,6 +68,10 @@ _REFERENCES = {
 }
 
 
+def _is_geometric(theorem: Theorem) -> bool:
+    return theorem.id is TheoremId.ENDEMIC_GLOBAL and bool(theorem.steps) and theorem.lyapunov is None
+
+
 def methods(subject: Subject) -> Iterator[Block]:
     used: list[str] = []
 
@@ -83,6 +92,12 @@ def methods(subject: Subject) -> Iterator[Block]:
             persistence=cite("persistence"),
             indices=cite("indices"),
         )
+        if any(_is_geometric(theorem) for theorem in subject.analysis.theorems):
+            yield say(
+                "The global stability of the endemic state comes from the geometric approach {geometric}, which in the"
+                " plane is Dulac's criterion.",
+                geometric=cite("geometric"),
+            )
         yield say(
             "A general statement is proved only if it reduces to polynomials whose coefficients have one sign, or to an"
             " exact identity. It is refuted only with a counterexample. Otherwise it is undecided, which does not mean"

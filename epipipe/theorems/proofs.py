@@ -1,13 +1,14 @@
 """Search, then verify, then try on numbers. Only a proof that passes all three is returned."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import TypeVar
 
 import sympy as sp
 
 from epipipe.algebra.budget import NoAnswerError
+from epipipe.algebra.forms import is_zero
 from epipipe.model.phrases import phrase
 from epipipe.results.analysis import GlobalStability, Limit
 from epipipe.results.formula import Formula
@@ -17,12 +18,15 @@ from epipipe.theorems.certificates import DiseaseFreeProof, Formulas, Invasion, 
 from epipipe.theorems.checker.arithmetic import FalseCertificateError
 from epipipe.theorems.checker.disease_free import verify_disease_free
 from epipipe.theorems.checker.endemic import verify_endemic, verify_invasion
+from epipipe.theorems.checker.geometric import verify_contraction, verify_uniqueness
 from epipipe.theorems.samples import Points, Samples
+from epipipe.theorems.search.charts import uniqueness_proofs
 from epipipe.theorems.search.disease_free import conditional_proofs, unconditional_proofs
 from epipipe.theorems.search.endemic import endemic_proofs, invasions
+from epipipe.theorems.search.geometric import contractions
 from epipipe.theorems.search.setting import Setting
 from epipipe.theorems.second_opinion import Assertion, points_for, second_opinion
-from epipipe.theorems.writing import disease_free, endemic
+from epipipe.theorems.writing import disease_free, endemic, geometric
 from epipipe.theorems.writing.pen import Pen
 
 Certificate = TypeVar("Certificate")
@@ -39,6 +43,14 @@ class GlobalProof:
     checks: list[Check]
     region: GlobalStability | None = None
     includes_threshold: bool = False
+
+
+@dataclass(frozen=True)
+class UniquenessProof:
+    """There is no second endemic state if R0 > 1 and the assumed expressions are positive."""
+
+    steps: list[Step]
+    assumed: Formulas = field(default_factory=dict)
 
 
 def _holds(verify: Callable[[System, Certificate], object], setting: Setting, certificate: Certificate) -> bool:
@@ -75,11 +87,19 @@ def prove_disease_free(setting: Setting, totals: tuple[Total, ...], samples: Sam
     raise NoAnswerError(phrase("the infected were not shown to grow no faster than a linear system that decays"))
 
 
-def prove_endemic(
-    setting: Setting, totals: tuple[Total, ...], samples: Samples, invasion: Invasion | None
-) -> GlobalProof:
+def prove_uniqueness(setting: Setting, samples: Samples, invasion: Invasion) -> UniquenessProof | None:
+    for proof in chain.from_iterable(uniqueness_proofs(setting, invasion, may) for may in (False, True)):
+        is_vacuous = proof.assumed and not len(points_for(setting, samples, proof.assumed, is_endemic=True))
+        if not is_vacuous and _holds(verify_uniqueness, setting, proof):
+            return UniquenessProof(geometric.uniqueness(setting, proof), proof.assumed)
+    return None
+
+
+def prove_by_function(
+    setting: Setting, totals: tuple[Total, ...], samples: Samples, invasion: Invasion | None, may_assume: bool
+) -> GlobalProof | None:
     """The caller has shown that there is an endemic state if R0 > 1."""
-    for proof in chain.from_iterable(endemic_proofs(setting, totals, invasion, may) for may in (False, True)):
+    for proof in endemic_proofs(setting, totals, invasion, may_assume):
         points = points_for(setting, samples, proof.function.assumed, is_endemic=True)
         if (proof.function.assumed and not len(points)) or not _holds(verify_endemic, setting, proof):
             continue
@@ -87,7 +107,28 @@ def prove_endemic(
         checks = _confirmed(setting, samples, points, assertion)
         steps = endemic.global_stability(setting, proof)
         return _concluded(setting, steps, proof.function.assumed, proof.present, checks, assertion)
-    raise NoAnswerError(phrase("no Lyapunov function was found"))
+    return None
+
+
+def prove_by_contraction(
+    setting: Setting, samples: Samples, invasion: Invasion, given: Formulas, may_assume: bool
+) -> GlobalProof | None:
+    """The caller has shown that there is exactly one endemic state, if R0 > 1 and what is `given` is positive."""
+    for proof in contractions(setting, invasion, may_assume):
+        further = (value for value in given.values() if not any(is_zero(value - x) for x in proof.assumed.values()))
+        assumed = {**proof.assumed, **{sp.Dummy(): value for value in further}}
+        points = points_for(setting, samples, assumed, is_endemic=True)
+        if (assumed and not len(points)) or not _holds(verify_contraction, setting, proof):
+            continue
+        assertion = Assertion(proof.chart.reduction, True, None, None)
+        checks = _confirmed(setting, samples, points, assertion)
+        return _concluded(setting, geometric.global_stability(setting, proof), assumed, (), checks, assertion)
+    return None
+
+
+def hypotheses(setting: Setting, assumed: Formulas) -> list[Hypothesis]:
+    pen = Pen(setting)
+    return [Hypothesis(**dict(pen.formula(value)), relation=">") for value in assumed.values()]
 
 
 def _confirmed(setting: Setting, samples: Samples, points: Points, assertion: Assertion) -> list[Check]:
@@ -108,7 +149,7 @@ def _concluded(
     pen = Pen(setting)
     return GlobalProof(
         steps=steps,
-        conditions=[Hypothesis(**dict(pen.formula(value)), relation=">") for value in assumed.values()],
+        conditions=hypotheses(setting, assumed),
         lyapunov=None if assertion.function is None else pen.formula(assertion.function),
         derivative=None if assertion.derivative is None else pen.formula(assertion.derivative),
         present=[name.name for name in present],

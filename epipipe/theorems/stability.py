@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import sympy as sp
 
-from epipipe.algebra.budget import Answer, GaveUp, within_budget
+from epipipe.algebra.budget import Answer, GaveUp, NoAnswerError, within_budget
 from epipipe.algebra.context import Context
 from epipipe.algebra.forms import length
 from epipipe.model.phrases import phrase
@@ -19,7 +19,7 @@ from epipipe.theorems import proofs, statements
 from epipipe.theorems.certificates import Invasion, Total
 from epipipe.theorems.counterexamples import Counterexample, Counterexamples
 from epipipe.theorems.invariance import scope_of
-from epipipe.theorems.proofs import GlobalProof
+from epipipe.theorems.proofs import GlobalProof, UniquenessProof
 from epipipe.theorems.samples import Samples
 from epipipe.theorems.search.setting import Setting
 from epipipe.theorems.writing import disease_free, endemic
@@ -137,7 +137,28 @@ class StabilityTheorems:
             return self.totals
         if not self._invasion and not self._has_formula:
             return GaveUp(phrase("an endemic state was not shown to exist whenever R0 > 1"))
-        return self._attempt(partial(proofs.prove_endemic, self.setting, self.totals, self.samples, self._invasion))
+        return self._attempt(partial(self._prove_endemic, self.totals))
+
+    def _prove_endemic(self, totals: tuple[Total, ...]) -> GlobalProof:
+        """Without conditions if it can, and by a Lyapunov function if it can."""
+        setting, samples, invasion = self.setting, self.samples, self._invasion
+        for may_assume in (False, True):
+            proof = proofs.prove_by_function(setting, totals, samples, invasion, may_assume)
+            if not proof and invasion and (alone := self._uniqueness) and (may_assume or not alone.assumed):
+                proof = proofs.prove_by_contraction(setting, samples, invasion, alone.assumed, may_assume)
+            if proof:
+                return proof
+        raise NoAnswerError(phrase("no Lyapunov function was found"))
+
+    @cached_property
+    def _uniqueness(self) -> UniquenessProof | None:
+        family = self._family
+        if family and (family.polynomial is None or max(family.polynomial.positive_roots.above) == 1):
+            return UniquenessProof(endemic.at_most_one(self.pen, family.polynomial is not None))
+        if self._invasion is None:
+            return None
+        found = self._attempt(partial(proofs.prove_uniqueness, self.setting, self.samples, self._invasion))
+        return None if isinstance(found, GaveUp) else found
 
     @cached_property
     def _endemic_failure(self) -> Counterexample | None:
@@ -164,19 +185,23 @@ class StabilityTheorems:
 
     @cached_property
     def endemic_existence(self) -> Theorem:
-        key, family, proof = TheoremId.ENDEMIC_EXISTENCE, self._family, self._endemic_proof
+        key, proof = TheoremId.ENDEMIC_EXISTENCE, self._endemic_proof
         if self._has_formula:
             return statements.proved(key, endemic.by_formula(self.pen))
         theorem = statements.undecided(key, self._reason("equilibria", phrase("the endemic states were not counted")))
         if self._invasion:
             exists = endemic.persistence(self.pen, self._invasion)
-            if family and (family.polynomial is None or max(family.polynomial.positive_roots.above) == 1):
-                return statements.proved(key, [*exists, *endemic.at_most_one(self.pen, family.polynomial is not None)])
-            if isinstance(proof, GlobalProof):
+            alone = self._uniqueness
+            if alone and not alone.assumed:
+                return statements.proved(key, [*exists, *alone.steps])
+            if isinstance(proof, GlobalProof) and proof.lyapunov:
                 unique = phrase(
                     "The Lyapunov function of the theorem on global stability shows that there is no other."
                 )
                 theorem = statements.proved(key, [*exists, Step(text=unique)], proof.conditions, self.scope)
+            elif alone:
+                conditions = proofs.hypotheses(self.setting, alone.assumed)
+                theorem = statements.proved(key, [*exists, *alone.steps], conditions, self.scope)
         return self._unless_refuted(theorem, by_count=True, by_instability=False)
 
     def endemic_local(self) -> Theorem:
@@ -186,7 +211,7 @@ class StabilityTheorems:
             return statements.proved(key, endemic.by_routh_hurwitz())
         theorem = statements.undecided(key, _NOT_HURWITZ)
         if isinstance(proof, GlobalProof):
-            follows = phrase("The Lyapunov function of the theorem on global stability shows this too.")
+            follows = phrase("The theorem on global stability shows this too.")
             theorem = statements.proved(key, [Step(text=follows)], proof.conditions)
         return self._unless_refuted(theorem, by_count=False, by_instability=True)
 
