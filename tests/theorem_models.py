@@ -98,3 +98,26 @@ MODELS = {
         "S: A - b*S*I - mu*S + w*R; I: b*S*I - (g + q + mu)*I; Q: q*I - (e + mu)*Q; R: g*I + e*Q - (mu + w)*R", "I"
     ),
 }
+
+FURTHER = {
+    "cured_cells": model("T: A - d*T - b*T*V + r*I; I: b*T*V - (a + r)*I; V: k*I - u*V", "I, V"),
+    "media_waning": model(
+        "S: A - b*exp(-m*I)*S*I - mu*S + w*R; I: b*exp(-m*I)*S*I - (g + mu)*I; R: g*I - (mu + w)*R", "I"
+    ),
+    "water_waning": model(
+        "S: A - b*S*W/(K + W) - mu*S + w*R; I: b*S*W/(K + W) - (g + mu)*I; R: g*I - (mu + w)*R; W: xi*I - d*W", "I, W"
+    ),
+    "infected_births": model("S: mu - b*S*I - mu*S - p*mu*I; I: b*S*I + p*mu*I - (g + mu)*I; R: g*I - mu*R", "I"),
+    # These have cycles: Feng and Thieme (1995), d'Onofrio, Manfredi and Salinelli (2007), and Hethcote, Stech and
+    # van den Driessche (1981).
+    "quarantine": model(
+        "S: A - b*S*I/(S + I + R) - mu*S; I: b*S*I/(S + I + R) - (q + mu)*I; Q: q*I - (e + mu)*Q; R: e*Q - mu*R", "I"
+    ),
+    "information": model("S: A - b*S*I - mu*S - v*M*S; I: b*S*I - (g + mu)*I; M: k*I - u*M", "I"),
+    "staged_immunity": model(
+        "S: A - b*S*I - mu*S + w*Z; I: b*S*I - (g + mu)*I; X: g*I - (w + mu)*X; Y: w*X - (w + mu)*Y; "
+        "Z: w*Y - (w + mu)*Z",
+        "I",
+    ),
+}
+"""Kinds that the benchmark does not count."""

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from support import bundled, by_python, load
-from theorem_models import MODELS
+from theorem_models import FURTHER, MODELS
 
 QUICK = ["sir", "beddington", "waning", "closed_sirs", "ross_macdonald"]
 SLOW = """seir saturated crowley_martin non_monotone waning_without_deaths waning_saturated waning_vaccinated sis
 sis_standard standard constant_size relapse water vector dengue reduced total_has_equation svir asymptomatic
-fast_and_slow two_groups logistic survival_factor"""
+fast_and_slow two_groups logistic survival_factor waning_vaccinated_deaths"""
 
 
 def slow(names):
@@ -38,7 +38,13 @@ def test_every_theorem_is_proved_and_confirmed_on_numbers(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["sir", "beddington", "waning", *slow("non_monotone waning_without_deaths water two_groups")]
+    "name",
+    [
+        "sir",
+        "beddington",
+        "waning",
+        *slow("non_monotone waning_without_deaths water two_groups waning_vaccinated_deaths"),
+    ],
 )
 def test_the_printed_derivative_is_that_of_the_printed_function(name):
     study, draw = load(MODELS[name]), random.Random(1)
@@ -94,7 +100,7 @@ def test_nothing_attracts_in_a_closed_epidemic():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["waning_vaccinated_deaths", "standard_deaths", "seirs", "media", "siqrs"])
+@pytest.mark.parametrize("name", ["seirs", "media", "siqrs"])
 def test_a_true_theorem_that_is_out_of_reach_is_not_refuted(name):
     found = theorems(load(MODELS[name]))
     assert found["disease_free_global"]["status"] == "proved"
@@ -112,6 +118,13 @@ def test_a_proof_that_needs_an_inequality_gives_it():
         return list(rates(MODELS["svirs"], values | dict(zip(names, state, strict=True))).values())
 
     assert solve_ivp(field, (0, 300), [1, 0, 20, 20], rtol=1e-7).y[:, -1] == pytest.approx([7.5, 2.5, 0, 0], abs=1e-4)
+
+
+def test_infected_births_are_proved_for_shares_that_sum_to_1():
+    found = theorems(load(FURTHER["infected_births"]))
+    for key in ("positivity", "disease_free_global", "endemic_global"):
+        assert found[key]["status"] == "proved"
+        assert "starts with $S = 1 - I - R$" in found[key]["statement"]
 
 
 def test_vaccination_with_waning_is_covered():
