@@ -59,12 +59,6 @@ def _principle(optimum: Optimum) -> _Opinion:
     compared = phrase(
         "With the derived adjoints, the Hamiltonian was compared with that at other values of each control."
     )
-    if optimum.crosses_jump:
-        advice = phrase(
-            "The solution crosses a condition on a compartment, where neither the search nor the adjoints can follow"
-            " it. Write the condition with min or max, or as a smooth step with tanh."
-        )
-        return _Opinion("pontryagin", False, compared, advice)
     if optimum.is_on_kink:
         reason = phrase("Pontryagin's principle was not tested, since the solution stays at a kink of min, max or abs.")
         return _Opinion("pontryagin", None, reason)

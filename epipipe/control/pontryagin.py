@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epipipe.control import radau
+from epipipe.control import kinks, radau
 from epipipe.control.policy import cells_of
 from epipipe.control.problem import Course, Problem
 from epipipe.model.evaluation import Array, Compiled
@@ -64,7 +64,9 @@ class Principle:
         values = np.empty((len(widths), 4, count))
         current = self._terminal(*course.arguments, *none, *np.zeros(len(multipliers)))[:, -1, -1]
         identity = np.eye(3 * count)
+        crossings = kinks.crossings(self.problem, course)
         for cell in reversed(range(len(widths))):
+            current = current + sum(crossing.jump(current) for crossing in crossings if crossing.cell == cell)
             step = -widths[cell] * radau.MATRIX
             coupling = np.einsum("jk,kab->jakb", step, matrices[cell]).reshape(3 * count, 3 * count)
             try:

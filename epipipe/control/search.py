@@ -43,7 +43,6 @@ class Optimum:
     """Of the objective in the last refinement."""
     is_on_kink: bool
     """There the adjoints' equations have no single value, and the gaps mean nothing."""
-    crosses_jump: bool
 
     @property
     def gap(self) -> float:
@@ -55,7 +54,7 @@ class Optimum:
 
     @property
     def passes(self) -> bool:
-        return self._is_within(TOLERANCE, GAP_TOLERANCE) and not self.crosses_jump
+        return self._is_within(TOLERANCE, GAP_TOLERANCE)
 
     def _is_within(self, tolerance: float, gap: float) -> bool:
         errors = (self.disagreement, self.change, self.course.excess)
@@ -140,6 +139,7 @@ class Search:
             pieces = self._pieces(optimum, round_ == 0)
             is_near_kink = kinks.distances(self.problem, course).min(axis=1) < 10 * softness
             pieces[is_near_kink] = np.maximum(pieces[is_near_kink], 2)
+            pieces = np.maximum(pieces, kinks.pieces_for_steps(self.problem, course, softness))
             if pieces.sum() > self.most_cells:
                 break
             edges = split(course.policy.edges, pieces)
@@ -164,7 +164,6 @@ class Search:
             disagreement=abs(solved.objective - course.objective) / size,
             change=abs(course.objective - coarser.course.objective) / size if coarser else np.inf,
             is_on_kink=kinks.rests_on_kink(self.problem, course),
-            crosses_jump=kinks.crosses_jump(self.problem, course),
         )
 
     def _pieces(self, optimum: Optimum, is_first: bool) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from epipipe.control import radau
-from epipipe.control.kinks import SOFTNESS, softened
+from epipipe.control.kinks import SOFTNESS, softened, stepped
 from epipipe.control.policy import Policy
 from epipipe.control.problem import INSIDE, Course, Problem
 from epipipe.control.translation import translate
@@ -144,7 +144,10 @@ class Transcription:
                 **dict(zip(problem.controls, casadi.vertsplit(controls), strict=True)),
             }
 
-        formulas = [softened(rate, moving) for rate in (*problem.model.equations.values(), problem.integrands[0])]
+        def smooth(formula: sp.Expr) -> sp.Expr:
+            return stepped(softened(formula, moving), problem.model.compartments)
+
+        formulas = [smooth(rate) for rate in (*problem.model.equations.values(), problem.integrands[0])]
         rates = casadi.horzcat(*(translate(formulas, at(node)) for node in (1, 2, 3)))
         gains = width * casadi.mtimes(rates, radau.MATRIX.T)
         size = floors * casadi.cosh(held[:, 0])
@@ -154,7 +157,7 @@ class Transcription:
                 constraints.append(translate([excess], at(node)) / problem.limit_scales[index] - slack)
                 self.limit_of_row.append(index)
                 self.node_of_row.append(node)
-        terminal = casadi.if_else(is_last, translate([softened(problem.terminal, moving)], at(3)), 0)
+        terminal = casadi.if_else(is_last, translate([smooth(problem.terminal)], at(3)), 0)
         cost = weight * (gains[self.count, 2] + terminal) + slack_weight * is_last * slack
         unknowns = casadi.vertcat(casadi.vec(held), casadi.vec(ends), slack)
         data = casadi.vertcat(start, width, is_last, weight, slack_weight, softness, scheduled, floors)

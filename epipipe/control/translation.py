@@ -8,7 +8,17 @@ from typing import Any
 import casadi
 import sympy as sp
 
+
+class Blend(sp.Function):  # type: ignore[misc]
+    """A share of one value, and the rest of another. A value whose share is zero need not be finite."""
+
+
+def _blend(share: Any, one: Any, other: Any) -> Any:
+    return casadi.if_else(share > 0, share * one, 0) + casadi.if_else(share < 1, (1 - share) * other, 0)
+
+
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
+    Blend: _blend,
     sp.exp: casadi.exp,
     sp.log: casadi.log,
     sp.sin: casadi.sin,

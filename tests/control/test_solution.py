@@ -255,11 +255,33 @@ def test_a_solution_may_rest_on_a_kink():
     assert {check["code"]: check["status"] for check in control["checks"]}["pontryagin"] == "skipped"
 
 
-def test_no_optimum_is_claimed_across_a_jump_on_a_compartment():
+def test_a_cost_that_jumps_on_a_compartment_is_left_at_the_best_time():
+    def cost(crossing):
+        before = 3 * (1.25 * np.cosh(3 * crossing) - 1) / np.sinh(3 * crossing)
+        return before + crossing + 0.75 * np.tanh(3 * (1 - crossing))
+
     goal = "until: 1, controls: {u: [0, 10]}, minimise: '(u - 5)^2 + 9*x^2 + piecewise(1, x > 0.5, 0)', starts: 1"
     control = posed(PUSHED, goal).control()
+    assert control["objective"] == pytest.approx(minimize_scalar(cost, bounds=(0.01, 1)).fun, rel=1e-5)
+    assert {check["status"] for check in control["checks"]} == {"passed"}
+
+
+def test_a_capacity_written_with_piecewise_gives_what_min_gives():
+    def objective(treated):
+        equations = f"S: -0.0006*S*I - u*S; I: 0.0006*S*I - 0.1*I - {treated}"
+        goal = "until: 60, controls: {u: [0, 0.1]}, minimise: I + 40000*u^2, starts: 1"
+        return posed(Specimen(equations, "I", "u=0 S(0)=990 I(0)=10"), goal).control()["objective"]
+
+    assert objective("piecewise(0.1*I, I < 40, 4)") == pytest.approx(objective("0.1*min(I, 40)"), rel=1e-6)
+
+
+@pytest.mark.slow
+def test_no_optimum_is_claimed_where_the_solution_slides_along_a_jump():
+    cases = "piecewise(0.1, I > 50, 0.6)*S*I/1000"
+    locked = Specimen(f"S: -{cases} - u*S; I: {cases} - 0.2*I", "I", "u=0 S(0)=990 I(0)=10")
+    control = posed(locked, "until: 60, controls: {u: [0, 0.1]}, minimise: I + 400000*u^2, starts: 1").control()
     assert control["objective"] is None
-    assert "crosses a condition" in warned(control)["pontryagin"]
+    assert "control_simulated" in warned(control)
 
 
 def test_strategies_that_avert_nearly_everything_are_told_apart():
