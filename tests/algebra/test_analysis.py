@@ -151,6 +151,7 @@ def test_the_formula_for_a_chain_grows_with_its_length():
     assert sizes[1] < 3 * sizes[0]
 
 
+@pytest.mark.slow
 def test_eighty_compartments_get_every_number():
     study = load(age_groups(16))
     contacts = np.array([[contact(i, j) * (10 + i) / (10 + j) for j in range(1, 17)] for i in range(1, 17)])

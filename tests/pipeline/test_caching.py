@@ -89,6 +89,7 @@ def installation(tmp_path):
     return tmp_path / "code", {"PYTHONPATH": str(tmp_path / "code")}
 
 
+@pytest.mark.slow
 def test_figure_code_runs_the_figures_and_what_shows_them(project, installation):
     code, env = installation
     edit(code / "epipipe/figures/style.py", "WIDTH = 6.3", "WIDTH = 6.2")
@@ -97,6 +98,7 @@ def test_figure_code_runs_the_figures_and_what_shows_them(project, installation)
 
 
 @pytest.mark.parametrize("change", ["algebra", "sympy"])
+@pytest.mark.slow
 def test_algebra_code_or_sympys_version_runs_the_analysis_and_what_follows(project, installation, change):
     code, env = installation
     if change == "algebra":

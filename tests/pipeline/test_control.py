@@ -21,6 +21,7 @@ def rules(jobs):
     return {job.split()[0] for job in jobs}
 
 
+@pytest.mark.slow
 def test_each_edit_reruns_only_what_depends_on_it(project):
     study, results = project / "config/models/control", project / "results/control/baseline"
     run(project, "control", "results/control/baseline/result.json")

@@ -2,11 +2,13 @@
 
 import sys
 
+import pytest
 from forked import epipipe, run
 
 EXTRAS = ["heyoka", "numba", "pydiffsol", "casadi", "pypandoc", "libsbml"]
 
 
+@pytest.mark.slow
 def test_a_study_runs_without_any_extra(tmp_path, monkeypatch):
     assert epipipe("init", tmp_path).returncode == 0
     for library in EXTRAS:

@@ -51,6 +51,7 @@ def clean(tmp_path_factory):
     ],
     ids=["ctrl-c", "kill all", "kill the command alone", "terminate"],
 )
+@pytest.mark.slow
 def test_a_stopped_run_leaves_no_worker_and_the_next_one_finishes(clean, tmp_path, send, number, moment):
     CLOSED_SIR.write(tmp_path / "config/models/a", STUDY)
     command = start(tmp_path, *TARGETS)
@@ -129,6 +130,7 @@ def test_a_wrong_target_or_option_is_named(tmp_path, arguments, words):
     assert len(done.said.splitlines()) < 12
 
 
+@pytest.mark.slow
 def test_new_data_run_the_fit_and_what_follows_it(tmp_path):
     assert epipipe("init", tmp_path, "--example", "fit").returncode == 0
     edit(tmp_path / "config/models/fit/study.yaml", "  estimate:", "  starts: 2\n  estimate:")

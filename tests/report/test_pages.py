@@ -12,7 +12,7 @@ from urllib.parse import unquote, urlparse
 import pytest
 from support import CLOSED_SIR, STUDIES, edit, epipipe, read_csv, read_json, run
 
-pytestmark = pytest.mark.xdist_group("pages")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pages")]
 HOSTILE = "<script>alert(1)</script> 50% a_b & \\input{/no/such} $x^ β ϕ 中 {{ 1 }} << 2 >> #~"
 
 
@@ -162,7 +162,6 @@ def test_snakemakes_own_report(project):
     )
 
 
-@pytest.mark.slow
 def test_the_bundled_reports(tmp_path):
     shutil.copytree(STUDIES, tmp_path / "config/models")
     run(tmp_path)

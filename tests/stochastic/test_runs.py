@@ -57,6 +57,7 @@ def test_arrivals_are_poisson_however_the_rate_moves(rate, integral):
 
 
 @compiled
+@pytest.mark.slow
 def test_leaps_give_the_distributions_of_single_events():
     exact, leaping = (
         outcomes_of(sir(30_000, 2), runs=1500, seed=seed, method=method)

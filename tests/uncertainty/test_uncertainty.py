@@ -175,6 +175,7 @@ def test_diffsol_is_given_every_function_and_the_schedule():
     assert outputs[0] == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_members_that_blow_up_are_counted():
     specimen = Specimen("x: a*x^2", "", "a=0.5 x(0)=1")
     members = members_of(specimen, "{samples: 200, sobol_samples: 0, ranges: {a: [0.1, 1.1]}, outputs: [final.x]}", 1.0)
@@ -236,6 +237,7 @@ def test_heyoka_is_given_no_narrow_pulse(pulse, is_compiled):
 
 
 @pytest.mark.parametrize("relaxation", ["0", "1e6*(1 - y)"], ids=["heyoka", "diffsol"])
+@pytest.mark.slow
 def test_one_strain_comes_back_from_a_trough_beside_another(monkeypatch, relaxation):
     monkeypatch.setattr("epipipe.trajectories.ensemble._WORTH_COMPILING", 20)
     specimen = Specimen(f"I: b*t*y*I - 20*b*I; J: 2*y*J - J - J^2; y: {relaxation}", "I, J", "b=1 I(0)=1 J(0)=1 y(0)=1")
