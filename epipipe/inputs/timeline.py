@@ -367,9 +367,10 @@ class _Reader:
     def days_of_a_year(self) -> Timeline:
         """Days such as 22-Mar take their year from `start`, and pass new years in the file's order."""
         days = {label: day for label in self.labels if (day := day_and_month(label))}
-        start = (
-            self.fit.start and self.is_date(self.fit.start) and parse_date(self.fit.start, self.order or "day_first")
-        )
+        try:
+            start = parse_date(self.fit.start, self.order or "day_first") if self.fit.start else None
+        except ExpressionError as error:
+            raise InputError(f'study.yaml, "start": {error}') from error
         if not start:
             raise self.refuse(
                 f"{quoted(next(iter(days)))} could be a day with no year, or a month. Write months like Mar 2020. "

@@ -139,6 +139,11 @@ def test_doubtful_times_are_refused(tmp_path, labels, unit, words):
         read(tmp_path / "data.csv", series("t", labels), unit, time="t")
 
 
+def test_days_with_no_year_name_a_start_that_is_no_date(tmp_path):
+    with pytest.raises(InputError, match=r'study.yaml, "start": "2020-02-30" is no date'):
+        read(tmp_path / "data.csv", series("t", "30-Dec;31-Dec;1-Jan"), "day", time="t", start="2020-02-30")
+
+
 def test_the_system_of_weeks_is_named_and_can_be_set(tmp_path):
     remarks, text = Remarks(), series("date", "2020-W02;2020-W03")
     assert read(tmp_path / "a.csv", text, "day", remarks=remarks, start="2020-01-01").times == [5, 12]
