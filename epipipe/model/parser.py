@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 
 import sympy as sp
 
@@ -16,10 +17,12 @@ from epipipe.model.grammar import CLOSING, Grammar
 from epipipe.model.names import listed, quoted
 from epipipe.model.phrases import phrase
 from epipipe.model.scope import Scope
-from epipipe.model.shorthand import end_of_bracket, with_arguments_bracketed, with_decimal_commas_read
+from epipipe.model.shorthand import deepest_bracket, end_of_bracket, with_arguments_bracketed, with_decimal_commas_read
 from epipipe.model.symbols import TIME, symbol
 from epipipe.model.tokens import Token, tokenize
 from epipipe.model.words import CALLS, Words
+
+_LARGEST_CALL = limits.EXPANDED_SIZE // 10
 
 
 @dataclass
@@ -79,11 +82,23 @@ def _tokens(text: str, scope: Scope, parsed: Parsed) -> list[Token]:
     formula, notices = without_ending(text)
     parsed.notices += notices
     tokens = Words(tokenize(formula), scope, forms=parsed.forms, notices=parsed.notices).resolved()
+    # The next step reads each bracket to its end, which takes long where thousands nest.
+    if deepest_bracket(tokens) > 2 * limits.EXPRESSION_DEPTH:
+        raise _too_deep()
     tokens = with_arguments_bracketed(with_decimal_commas_read(tokens, scope, parsed.notices), scope)
     parsed.tokens_read += len(tokens)
     if parsed.tokens_read > limits.EXPANDED_SIZE:
         raise _too_large()
     return tokens
+
+
+def _size(value: sp.Basic) -> int:
+    """The number of its parts, counted no further than one past the limit."""
+    return sum(1 for _ in islice(sp.preorder_traversal(value), _LARGEST_CALL + 1))
+
+
+def _too_deep() -> ExpressionError:
+    return ExpressionError(f"brackets or powers nest over {limits.EXPRESSION_DEPTH} deep. Split them with definitions.")
 
 
 def _too_large() -> ExpressionError:
@@ -102,9 +117,7 @@ class _UserParser(Grammar):
     @contextmanager
     def nested(self) -> Iterator[None]:
         if self.depth >= limits.EXPRESSION_DEPTH:
-            raise ExpressionError(
-                f"brackets or powers nest over {limits.EXPRESSION_DEPTH} deep. Split them with definitions."
-            )
+            raise _too_deep()
         with super().nested():
             yield
 
@@ -238,10 +251,13 @@ class _UserParser(Grammar):
         body.callers, body.depth = (*self.callers, name), self.depth
         if body.arguments.get("t", TIME) != TIME and self.scope.varying & mentioned_names(function.body, body.scope):
             raise _delay(name)
+        # Counted beforehand too, since SymPy may expand a polynomial in t to learn its sign.
+        sizes = {argument: _size(value) for argument, value in body.arguments.items()}
+        if sum(sizes.get(token.text, 0) for token in body.tokens) > _LARGEST_CALL:
+            raise _too_large()
         value = sp.Add(*body.whole())
-        for size, _ in enumerate(sp.preorder_traversal(value)):
-            if size > limits.EXPANDED_SIZE // 10:
-                raise _too_large()
+        if _size(value) > _LARGEST_CALL:
+            raise _too_large()
         return value
 
     def inside_brackets(self) -> list[Token]:

@@ -29,6 +29,17 @@ def end_of_bracket(tokens: Sequence[Token], start: int) -> int:
     return len(tokens) - 1
 
 
+def deepest_bracket(tokens: Sequence[Token]) -> int:
+    depth = deepest = 0
+    for token in tokens:
+        if token.text in CLOSING:
+            depth += 1
+            deepest = max(deepest, depth)
+        elif token.text in CLOSING.values():
+            depth = max(depth - 1, 0)
+    return deepest
+
+
 def with_decimal_commas_read(tokens: Sequence[Token], scope: Scope, notices: list[str]) -> list[Token]:
     """A comma between figures is a decimal mark wherever it cannot part a function's arguments."""
     with_arguments = (CALLS - _OF_ONE_ARGUMENT) | scope.functions.keys()

@@ -126,6 +126,7 @@ def test_reads(text, expected):
         ("f S", r"like f\(x\)"),
         ("loop(S)", "circle"),
         ("twice(" * 12 + "S" + ")" * 12, "too large"),
+        ("twice(" * 12 + "t" + ")" * 12, "too large"),
         (r"\frac{a}{b", "ends too early|closes no"),
     ],
 )

@@ -75,6 +75,7 @@ def test_reads_what_papers_print(text, expected):
         ("a(t)", "two readings"),
         ("a < b", "condition"),
         ("(" * 100 + "a" + ")" * 100, "nest"),
+        ("log(" * 3000 + "a", "nest"),
         ("a+" * 20000 + "a", "long"),
     ],
     ids=lambda text: text[:20],
