@@ -86,7 +86,7 @@ class Source:
             f"goes &= (total > 0) & is_sound(total, {lowest}) & ({smallest} >= 0)",
             f"goes &= x{width - engine.INFECTED} != {_cell(lanes.ENDS_AT)}",
             "point = point if goes else math.inf",
-            f"{_cell(lanes.CLOCK)} = following if goes else t",
+            _stored(_cell(lanes.CLOCK), "following if goes else t"),
             f"{_cell(lanes.STALLED)} = 0.0 if goes else 1.0",
             f"{_cell(lanes.COUNT)} += 1.0 if goes else 0.0",
         ]
@@ -101,7 +101,7 @@ class Source:
         lines.append(f"x{foothold} = {body.chain('{} + {}', ['0.0', *weighted])}")
         for column in range(width):
             peak = _cell(lanes.SIZES + width + column)
-            lines += [f"{_cell(lanes.SIZES + column)} = x{column}", f"{peak} = max({peak}, x{column})"]
+            lines += [f"{_cell(lanes.SIZES + column)} = x{column}", _stored(peak, f"max({peak}, x{column})")]
         return _function("step(lanes, cap)", ["for lane in range(LANES):", *(f"    {line}" for line in lines)])
 
 
@@ -221,6 +221,11 @@ class _LaneBody(_Body):
 
     def constant(self, index: int) -> str:
         return _cell(lanes.SIZES + 2 * self.source.width + index)
+
+
+def _stored(cell: str, value: str) -> str:
+    """For a cell that may keep its value. Adding 0 stops LLVM from making a masked store, which is slow on AMD."""
+    return f"{cell} = ({value}) + 0.0"
 
 
 def _cell(row: int) -> str:
